@@ -134,8 +134,8 @@ def test_the_worst_quadratic_has_one_eigenvalue(N, L, mu, R):
 
 def test_a_tiny_worst_case_on_quadratics_stays_in_its_bracket():
     result = pep.worst_case(m.GradientDescent(), 10, over=c.Quadratic(1, 0.9), metric="distance")
-    assert (result.lower or 0) <= 1e-10 * (1 + 1e-6)
-    assert result.value is None or result.value >= 1e-10 * (1 - 1e-6)
+    assert 0.99e-10 <= result.lower <= 1e-10 * (1 + 1e-6)
+    assert 1e-10 * (1 - 1e-6) <= result.value <= 1.01e-10
 
 
 def test_gradients_sweeps_and_designs_go_through_matrix_inequalities():

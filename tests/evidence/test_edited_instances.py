@@ -7,8 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import methods as m
 import pep
@@ -34,7 +32,8 @@ def verdicts(cli, data):
 
 TINY_SLOPE = {"slopes": [[9e-10, 0], [0, 1e-13], [0, 1]], "intercepts": [0, -5e-10, -2]}
 WEDGE = [{"normal": [-1e-13, side], "offset": -5e-10} for side in (1, -1)]
-FLAT = {"x1": [-1, 0], "solution": [0, 0], "halfspaces": []}
+ENDS = {"x1": [-1, 0], "solution": [0, 0]}
+FLAT = ENDS | {"halfspaces": []}
 
 
 @pytest.mark.parametrize(
@@ -47,7 +46,7 @@ FLAT = {"x1": [-1, 0], "solution": [0, 0], "halfspaces": []}
             | {"slopes": [[9e-10, 0], [1e-13, 0], [-1, 0]], "intercepts": [0, -5e-10, -1.0000001]}
             | {"gap": 0.4},
         ),
-        (m.Greedy(), FLAT | {"sets": [{"halfspaces": WEDGE[:1]}, {"halfspaces": WEDGE}], "gap": 0}),
+        (m.Greedy(), ENDS | {"sets": [{"halfspaces": WEDGE[:1]}, {"halfspaces": WEDGE}], "gap": 0}),
     ],
 )
 def test_a_tolerance_is_not_magnified(cli, method, edit):
@@ -113,14 +112,19 @@ def edited(data, random):
 
 
 @pytest.mark.slow
-@settings(max_examples=40)
-@given(st.sampled_from(METHODS), st.integers(1, 2), st.integers(0, 10**6))
-def test_no_edit_verifies_a_gap_above_the_worst_case(method, N, seed):
-    (data, bound), random = valid(method, N), np.random.default_rng(seed)
+@pytest.mark.parametrize("N", [1, 2])
+@pytest.mark.parametrize("method", METHODS, ids=lambda method: f"{method.name}-{method.steps}")
+def test_no_edit_verifies_a_gap_above_the_worst_case(method, N):
+    data, bound = valid(method, N)
+    random = np.random.default_rng(N)
     assert pep.Instance(data).check(method)
-    for _ in range(40):
+    passed = []
+    for _ in range(120):
         try:
             instance = pep.Instance(edited(data, random))
-            assert not instance.check() or instance.replay().gap <= bound * (1 + 1e-5)
+            if instance.check():
+                passed.append(instance.replay().gap)
         except pep.InputError:
             continue
+    assert 10 <= len(passed) < 120, "the edits must lie on both sides of the checker's tolerances"
+    assert max(passed) <= bound * (1 + 1e-5)

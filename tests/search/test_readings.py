@@ -84,7 +84,8 @@ def test_units_workers_and_derivatives():
         adagrad, found.x1, 2, f=found.f, subgradient=found.subgradient, project=found.project,
         f_star=0, B=30, R=0.002, params=other.params,
     )  # fmt: skip
-    assert run.gap == pytest.approx(other.lower, rel=1e-9)
+    # `lower` is the smaller of two replays: of the method, and of its steps as they were stored.
+    assert other.lower * (1 - 1e-9) <= run.gap <= other.lower * (1 + 1e-5)
     with pytest.raises(pep.ModelError, match="instance"):
         usual.certify()
 

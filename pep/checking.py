@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from pep.cases.scheduled import CONSTANTS
 from pep.errors import InputError
 from pep.evidence import checker, induction
 from pep.evidence.instance import Instance
@@ -29,7 +30,7 @@ def check(path: PathLike) -> Check:
         True
     """
     content = read_bytes(path)
-    data = parse_json(content, path)
+    data = parse_json(content, path, object_pairs_hook=checker.without_repeats)
     require_format(data, ("certificate", "instance", "theorem"), path)
     if data["kind"] == "instance":
         return _instance(data)
@@ -49,12 +50,14 @@ def _instance(data: dict[str, Any]) -> Check:
     verdict, known = instance.check(), {method.name: method for method in catalogue.ALL}
     if not verdict or data["method"] not in known or not (data.get("steps") or data.get("rule")):
         return verdict
-    kind, given = known[data["method"]], data if data.get("steps") else data["rule"]
-    if not isinstance(given, dict) or not isinstance(params := given.get("params", {}), dict):
-        raise InputError("the instance is malformed (its rule has a wrong type): write it again")
-    momentum = None if kind.default_momentum is None else given.get("momentum")
-    method = kind(given.get("steps"), momentum)
-    if given is data or not params:
+    kind = known[data["method"]]
+    given = data if data.get("steps") else data["rule"]
+    method = kind(given["steps"], None if kind.default_momentum is None else given["momentum"])
+    if given is data or not given["params"]:
         return instance.check(method)
-    values: dict[str, Any] = {name: finite(name, value) for name, value in params.items()}
+    if not given["params"].keys() <= method.names() - set(CONSTANTS):
+        raise InputError(
+            "the instance is malformed (its rule has no such parameter): write it again"
+        )
+    values: dict[str, Any] = {name: finite(name, value) for name, value in given["params"].items()}
     return instance.check(partial(method, **values))

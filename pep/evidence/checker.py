@@ -9,11 +9,14 @@ multiplier m >= 0 for some of the rows (of either sign where the row is an equat
 
 is a positive semidefinite quadratic form in the unknowns, then the rows imply goal <= bound.
 A number counts as a vector of dimension one, and is multiplied by the unknown 1 where it stands
-alone. The theorem lists every row, except those that `properties` knows to hold on a class: for
-them it names the class.
+alone. The theorem lists every row, except those that `known_rows` has for a class: for them it
+names the class.
 
 A function's condition may be that a matrix is positive semidefinite. That is the Gram matrix of
 some further unknowns, so each entry gives an equation.
+
+Each object of the file has an exact set of keys, and each key one type. So an entry has one
+reading, which is both the one that is printed and the one that is computed with.
 
 Exit status: 0 proved, 1 not proved, 2 malformed.
 """
@@ -25,13 +28,25 @@ import math
 import re
 import runpy
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Mapping
+from decimal import ROUND_CEILING, Context
 from fractions import Fraction
+from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-MAX_BYTES, MAX_UNKNOWNS, MAX_TERMS, MAX_DIGITS = 20_000_000, 280, 5_000_000, 400
-MAX_BITS = 30_000  # of a number that is computed from those in the file
+# Limits that keep the time of a check within minutes, whatever the file holds.
+MAX_BYTES = 20_000_000
+MAX_UNKNOWNS = 280
+MAX_TERMS = 5_000_000
+MAX_DIGITS = 400  # of a number in the file
+MAX_BITS = 30_000  # of a number that is computed from those
+
+Entry = dict[str, Any]  # an object of the file
+Terms = list[Any]  # a form, as terms [c], [c, u] and [c, u, v] whose factors are sums of names
+Keys = Mapping[str, type | tuple[type, ...]]
+
+# ---- Reading ------------------------------------------------------------------------------------
 
 
 class Malformed(Exception):
@@ -42,16 +57,60 @@ class NotProved(Exception):
     """The file is well formed, but proves nothing."""
 
 
-def require(condition: Any, reason: str, error: type[Exception] = Malformed) -> None:
+def require(condition: object, reason: str, error: type[Exception] = Malformed) -> None:
     if not condition:
         raise error(reason)
 
 
-def number(text: Any) -> Fraction:
+def require_keys(entry: object, what: str, needed: Keys, optional: Keys | None = None) -> None:
+    """The entry has the `needed` keys, no others than the `optional` ones, and these types."""
+    if not isinstance(entry, dict):
+        raise Malformed(f"{what} is no object")
+    allowed = {**needed, **(optional or {})}
+    for key in needed:
+        require(key in entry, f"{key!r} is missing in {what}")
+    for key, value in entry.items():
+        require(key in allowed, f"{what} has the unexpected key {key!r:.40}")
+        types = allowed[key]
+        # Not `isinstance`, to which true is a whole number.
+        fits = type(value) in types if isinstance(types, tuple) else type(value) is types
+        require(fits, f"{key!r} has a wrong type in {what}")
+
+
+def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """For `json.loads`, which would keep the last of two values where a reader sees the first."""
+    entry = dict(pairs)
+    if len(entry) < len(pairs):
+        raise ValueError("an object has a key twice")
+    return entry
+
+
+def number(text: object) -> Fraction:
     digits = f"[0-9]{{1,{MAX_DIGITS}}}"
     valid = isinstance(text, str) and re.fullmatch(f"-?{digits}(/(?!0+$){digits})?", text)
     require(valid, f'numbers must be text such as "3/4", of at most {MAX_DIGITS} digits')
-    return Fraction(text)
+    return Fraction(str(text))
+
+
+def checked_name(text: str, taken: Collection[str] = ()) -> str:
+    require(re.fullmatch(r"[A-Za-z][\w()*']{0,40}", text, re.ASCII), "a name is not valid")
+    require(text not in taken, f"{text} is defined twice")
+    return text
+
+
+def names_in(terms: Terms) -> set[str]:
+    """The names that a form uses. This also tests its shape."""
+    require(isinstance(terms, list), "a form is no list of terms")
+    names: set[str] = set()
+    for term in terms:
+        require(isinstance(term, list) and 1 <= len(term) <= 3, "a term has a wrong shape")
+        for factor in term[1:]:
+            require(isinstance(factor, dict), "a factor is no sum of names")
+            names |= factor.keys()
+    return names
+
+
+# ---- Linear combinations ------------------------------------------------------------------------
 
 
 class Sum(dict[Any, Fraction]):
@@ -82,74 +141,7 @@ class Sum(dict[Any, Fraction]):
         return product
 
 
-# A function's conditions speak of its samples i, j, k and its first one, *; of blocks g0i, g1i, ...
-# of their gradients; of numbers u1, u2, ... that exist for them; or of their combinations x, g.
-PARTS = ["x", "g", "f", *(f"g{n}" for n in range(50))]
-SORTS = {s + k: "number" if s == "f" else "vector" for s in PARTS for k in "ijk*"}
-SORTS |= {"1": "number", "x": "vector", "g": "vector"} | {f"u{n}": "number" for n in range(2500)}
-SYMBOLS = {symbol: Sum({symbol: Fraction(1)}) for symbol in SORTS}
-
-# What the samples (x, g, f) of each kind are. In the last three the first sample is (x*, 0, ...).
-KINDS = {
-    "function": "At each of these points it has the (sub)gradient and the value beside it",
-    "set": "It holds these points, with the normal beside each (so x is the projection of x + n)",
-    "operator": "It maps each of these points to the vector beside it",
-    "map": "It maps each of these points to the point beside it",
-    "minimised": "{first} minimises it, with the value {least}, on a set that holds these points. "
-    "At each it has the subgradient and the value beside it",
-    "polyak": "{first} minimises it on a set that holds these points x. Beside each stand, for a "
-    "subgradient g there, (f(x) - f({first})) g/B^2 and f(x) - f({first})",
-    "farthest": "The sets have the common point {first}. Beside each of these points stand the "
-    "point minus its projection onto a farthest set, and that distance",
-}
-
-
-def properties(kind: str, constants: dict[str, Fraction]) -> Iterator[tuple[Sum, str]]:
-    """Each row, <= 0, holds between all samples of what has the property beside it."""
-    names = ("L", "mu", "B", "beta", "diameter", "rho", "factor")
-    L, mu, B, beta, D, rho, factor = (constants.get(k, Fraction(0)) for k in names)
-    one, least, xi, xj, gi, gj, fi, fj = map(SYMBOLS.__getitem__, "1 f* xi xj gi gj fi fj".split())  # noqa: SIM905
-    dx, dg = xi - xj, gi - gj
-    below = (fj - fi) @ one + gj @ dx
-    if kind in ("function", "minimised"):
-        yield below, "is convex"
-        yield gi @ gi - B * B * one @ one, f"has subgradients of norm <= B = {abs(B)}"
-    if kind == "function" and mu > 0:
-        yield below + mu / 2 * dx @ dx, f"is {mu}-strongly convex"
-    if kind == "function" and L > 0:
-        lows = {mu: f"is {mu}-strongly convex and {L}-smooth"}
-        if mu <= 0:
-            lows[mu] = f"has curvature from {mu} to {L}"
-        lows |= {0 * L: f"is convex and {L}-smooth", -L: f"is {L}-smooth"}
-        for low, words in lows.items():
-            if low < L:
-                excess = 1 / (2 * (L - low)) * (dg - low * dx) @ (dg - low * dx)
-                yield below + low / 2 * dx @ dx + excess, words
-        words = f"has curvature at most {L} and the global minimiser {{first}}"
-        yield 1 / (2 * L) * gi @ gi - (fi - least) @ one, words
-    if kind == "set":
-        yield gj @ dx, "is a closed convex set"
-        yield dx @ dx - D * D * one @ one, f"has diameter <= {abs(D)}"
-    if kind == "operator":
-        yield -1 * dg @ dx, "is monotone"
-        yield (mu * dx - dg) @ dx, f"is {mu}-strongly monotone"
-        yield (beta * dg - dx) @ dg, f"is {beta}-cocoercive"
-        yield (-rho * dg - dx) @ dg, f"is {rho}-negatively comonotone"
-        yield dg @ dg - L * L * dx @ dx, f"is {abs(L)}-Lipschitz"
-    if kind == "map":
-        yield dg @ dg - dx @ dx, "is nonexpansive"
-        yield dg @ dg - factor * factor * dx @ dx, f"is {abs(factor)}-Lipschitz"
-    # These two rows are those of convexity and of the norm, times fj/B^2 >= 0 and (fi/B^2)^2.
-    if (kind == "polyak" and B > 0) or (kind == "farthest" and B == 1):
-        words = f"is convex with subgradients of norm <= B = {B}"
-        if kind == "farthest":
-            words = "is the distance to the farthest of some closed convex sets"
-        yield 1 / B**2 * (fj - fi) @ fj + gj @ dx, words
-        yield gi @ gi - 1 / B**2 * fi @ fi, words
-
-
-def expand(terms: list[Any], at: dict[str, Sum]) -> Sum:
-    """A form, from terms [c], [c, u] and [c, u, v] whose factors are sums of names."""
+def expand(terms: Terms, at: dict[str, Sum]) -> Sum:
     total = Sum()
     for weight, *factors in terms:
         u, v = (combine(factor, at) for factor in [*factors, {"1": "1"}, {"1": "1"}][:2])
@@ -164,134 +156,364 @@ def combine(parts: dict[str, str], at: dict[str, Sum]) -> Sum:
     return total
 
 
-def spell(terms: list[tuple[str, str]]) -> str:
-    """Weighted symbols as text."""
-    parts = (f"{number(weight)} {symbol}".strip() for weight, symbol in terms)
-    signed = (re.sub(r"^(-?)1 ", r"\1", part) for part in parts)
-    return " + ".join(signed).replace("+ -", "- ") or "0"
+# ---- The classes that a theorem may name --------------------------------------------------------
+
+# A function's conditions speak of its samples i, j, k and its first one, *; of blocks g0i, g1i, ...
+# of their gradients; of numbers u1, u2, ... that exist for them; or of their combinations x, g.
+PARTS = ["x", "g", "f", *(f"g{n}" for n in range(50))]
+SORTS = {s + k: "number" if s == "f" else "vector" for s in PARTS for k in "ijk*"}
+SORTS |= {"1": "number", "x": "vector", "g": "vector"} | {f"u{n}": "number" for n in range(2500)}
+SYMBOLS = {symbol: Sum({symbol: Fraction(1)}) for symbol in SORTS}
+
+# What the samples (x, g, f) of each kind are.
+KINDS = {
+    "function": "At each of these points it has the (sub)gradient and the value beside it",
+    "set": "It holds these points, with the normal beside each (so x is the projection of x + n)",
+    "operator": "It maps each of these points to the vector beside it",
+    "map": "It maps each of these points to the point beside it",
+    "minimised": "{first} minimises it, with the value {least}, on a set that holds these points. "
+    "At each it has the subgradient and the value beside it",
+    "polyak": "{first} minimises it on a set that holds these points x. Beside each stand, for a "
+    "subgradient g there, (f(x) - f({first})) g/B^2 and f(x) - f({first})",
+    "farthest": "The sets have the common point {first}. Beside each of these points stand the "
+    "point minus its projection onto a farthest set, and that distance",
+}
+# In these kinds the first sample is a minimiser on a set, with these zeros after its point. Its
+# subgradient need not be 0. But their known rows hold with 0 in its place, so they take no others.
+ON_THE_SET = {"minimised": ["0"], "polyak": ["0", "0"], "farthest": ["0", "0"]}
+VALUED = ("function", *ON_THE_SET)
 
 
-def sort_of(parts: dict[str, str], sorts: dict[str, str]) -> str:
+class Known(NamedTuple):
+    """`row <= 0` holds between all samples of whatever the `words` describe."""
+
+    row: Sum
+    words: str
+
+
+def known_rows(kind: str, constants: Mapping[str, Fraction]) -> dict[str, Known]:
+    """By the name of each property. Where two rows are the same, the plainer words come first."""
+    names = ("L", "mu", "B", "beta", "diameter", "rho", "factor")
+    L, mu, B, beta, D, rho, factor = (constants.get(name, Fraction(0)) for name in names)
+    one, xi, xj, gi, gj, fi, fj = (SYMBOLS[s] for s in ("1", "xi", "xj", "gi", "gj", "fi", "fj"))
+    dx = xi - xj
+    dg = gi - gj
+    below = (fj - fi) @ one + gj @ dx  # the tangent at xj, less the function, at xi
+
+    def curved(low: Fraction) -> Sum:
+        """f - low |x|^2/2 is convex and (L - low)-smooth."""
+        return below + low / 2 * dx @ dx + 1 / (2 * (L - low)) * (dg - low * dx) @ (dg - low * dx)
+
+    rows: dict[str, Known] = {}
+    if kind in ("function", "minimised"):
+        rows["convex"] = Known(below, "is convex")
+        words = f"has subgradients of norm <= B = {abs(B)}"
+        rows["bounded"] = Known(gi @ gi - B * B * one @ one, words)
+    if kind == "function" and mu > 0:
+        rows["strongly convex"] = Known(below + mu / 2 * dx @ dx, f"is {mu}-strongly convex")
+    if kind == "function" and L > 0:
+        rows["smooth convex"] = Known(curved(Fraction(0)), f"is convex and {L}-smooth")
+        rows["smooth"] = Known(curved(-L), f"is {L}-smooth")
+        if 0 < mu < L:
+            words = f"is {mu}-strongly convex and {L}-smooth"
+            rows["smooth strongly convex"] = Known(curved(mu), words)
+        if mu < 0:
+            rows["hypoconvex"] = Known(curved(mu), f"has curvature from {mu} to {L}")
+        # A gradient step from xi gains at least |gi|^2/(2L), and cannot end below f*.
+        words = f"has curvature at most {L} and the global minimiser {{first}}"
+        rows["descent"] = Known(1 / (2 * L) * gi @ gi - (fi - SYMBOLS["f*"]) @ one, words)
+    if kind == "set":
+        rows["convex"] = Known(gj @ dx, "is a closed convex set")
+        rows["diameter"] = Known(dx @ dx - D * D * one @ one, f"has diameter <= {abs(D)}")
+    if kind == "operator":
+        rows["monotone"] = Known(-1 * dg @ dx, "is monotone")
+        rows["strongly monotone"] = Known((mu * dx - dg) @ dx, f"is {mu}-strongly monotone")
+        rows["cocoercive"] = Known((beta * dg - dx) @ dg, f"is {beta}-cocoercive")
+        rows["comonotone"] = Known((-rho * dg - dx) @ dg, f"is {rho}-negatively comonotone")
+        rows["Lipschitz"] = Known(dg @ dg - L * L * dx @ dx, f"is {abs(L)}-Lipschitz")
+    if kind == "map":
+        rows["nonexpansive"] = Known(dg @ dg - dx @ dx, "is nonexpansive")
+        words = f"is {abs(factor)}-Lipschitz"
+        rows["Lipschitz"] = Known(dg @ dg - factor * factor * dx @ dx, words)
+    if (kind == "polyak" and B > 0) or (kind == "farthest" and B == 1):
+        words = f"is convex with subgradients of norm <= B = {B}"
+        if kind == "farthest":
+            words = "is the distance to the farthest of some closed convex sets"
+        # The rows of convexity and of the norm, times fj/B^2 >= 0 and (fi/B^2)^2.
+        rows["convex"] = Known(1 / B**2 * (fj - fi) @ fj + gj @ dx, words)
+        rows["bounded"] = Known(gi @ gi - 1 / B**2 * fi @ fi, words)
+    return rows
+
+
+def table_of(function: Entry) -> dict[str, Known]:
+    constants = {name: number(text) for name, text in function["constants"].items()}
+    return known_rows(function["kind"], constants)
+
+
+def property_of(condition: Entry, table: dict[str, Known]) -> str | None:
+    """The property whose row has these terms. A row keeps its meaning under a positive factor."""
+    if "matrix" in condition or "combinations" in condition:
+        return None
+    form = expand(condition["terms"], SYMBOLS)
+    first = min(form, default=None)
+    for name, known in table.items():
+        factor = form[first] / known.row[first] if first in known.row else 0
+        if factor > 0 and factor * known.row == form:
+            return name
+    return None
+
+
+# ---- The shape of a statement -------------------------------------------------------------------
+
+STATEMENT: Keys = {"variables": list, "functions": list, "assumptions": dict, "metric": dict}
+FUNCTION: Keys = {"name": str, "kind": str, "constants": dict, "conditions": dict}
+
+
+def sort_of(parts: Iterable[str], sorts: Mapping[str, str]) -> str:
     found = {sorts[name] for name in parts} or {"vector"}
     require(len(found) == 1, "a sum mixes vectors and numbers")
     return found.pop()
 
 
-def spell_form(terms: list[Any], sorts: dict[str, str]) -> str:
+def sorts_of(file: Entry) -> dict[str, str]:
+    """Whether each variable is a vector or a number. This also tests the variables."""
+    sorts = {"1": "number"}
+    for variable in file["variables"]:
+        if "sum" in variable:
+            require_keys(variable, "a defined variable", {"name": str, "sum": dict})
+            sort = sort_of(variable["sum"], sorts)
+        else:
+            require_keys(variable, "a variable", {"name": str, "is": str}, {"from": str})
+            sort = variable["is"]
+            require(sort in ("vector", "number"), "a variable is a vector or a number")
+        if "from" in variable:
+            require(sorts[variable["from"]] == sort, "a variable is measured from another sort")
+        sorts[checked_name(variable["name"], sorts)] = sort
+    return sorts
+
+
+def symbols_of(condition: Entry) -> set[str]:
+    """The symbols that a condition uses."""
+    if "matrix" not in condition:
+        return names_in(condition["terms"])
+    lengths = [len(line) for line in condition["matrix"]]
+    require(lengths == list(range(len(lengths), 0, -1)), "a matrix is not an upper triangle")
+    return {name for line in condition["matrix"] for terms in line for name in names_in(terms)}
+
+
+def _require_function(function: Entry, sorts: dict[str, str]) -> None:
+    require_keys(function, "a function", {**FUNCTION, "samples": list})
+    require(function["kind"] in KINDS, "a function is of an unknown kind")
+    samples = function["samples"]
+    width = len(samples[0])
+    for sample in samples:
+        require(isinstance(sample, list) and 3 <= len(sample) == width, "a sample lacks a part")
+        fits = (s == "0" or sorts[s] == SORTS[PARTS[n] + "i"] for n, s in enumerate(sample))
+        require(all(fits), "a sample is not a point, a vector and a number")
+    points = {sample[0] for sample in samples}
+    require(len(points) == len(samples), "a point is sampled twice")
+    of_samples = {"1"} | {part + letter for part in PARTS[:width] for letter in "ijk*"}
+    for condition in function["conditions"].values():
+        if "matrix" in condition:
+            require_keys(condition, "a condition", {"matrix": list}, {"at": list})
+        else:
+            optional: Keys = {"equation": bool, "combinations": bool, "at": list}
+            require_keys(condition, "a condition", {"terms": list}, optional)
+        require(condition.get("at", True), "a condition is stated at no point")
+        require(points.issuperset(condition.get("at", ())), "a condition is stated at no sample")
+        if "combinations" in condition:
+            known = condition["combinations"] and symbols_of(condition) <= {"x", "g"}
+        else:
+            known = all(s in of_samples or s[0] == "u" for s in symbols_of(condition))
+        require(known, "a condition uses a symbol that its samples do not have")
+
+
+def _require_statement(file: Entry, sorts: dict[str, str]) -> None:
+    names: set[str] = set()
+    for function in file["functions"]:
+        _require_function(function, sorts)
+        names.add(checked_name(function["name"], names))
+    for row in file["assumptions"].values():
+        require_keys(row, "an assumption", {"terms": list}, {"equation": bool})
+        names_in(row["terms"])
+    require_keys(file["metric"], "the metric", {"least": list, "root": bool})
+    require(file["metric"]["least"], "the metric is empty")
+    for terms in file["metric"]["least"]:
+        names_in(terms)
+
+
+# ---- The statement in words ---------------------------------------------------------------------
+
+
+def shown(name: str) -> str:
+    """In quotes, if the name could be read as a formula."""
+    depths = list(accumulate((letter == "(") - (letter == ")") for letter in name))
+    is_balanced = min(depths) >= 0 and depths[-1] == 0
+    return name if is_balanced and not re.search(r"[*)][A-Za-z0-9(]|^sqrt\(", name) else f'"{name}"'
+
+
+def rounded_up(value: Fraction, digits: int) -> str:
+    """A decimal that is no smaller."""
+    decimal = Context(digits, ROUND_CEILING).divide(value.numerator, value.denominator)
+    fits_a_float = abs(decimal.adjusted()) < 300
+    return f"{float(decimal):.{digits}g}" if fits_a_float else str(decimal)
+
+
+def spell(terms: Iterable[tuple[Fraction, str]]) -> str:
+    """Weighted symbols as text. The symbol "" is the number 1."""
+    parts = []
+    for weight, symbol in terms:
+        size = symbol if abs(weight) == 1 and symbol else f"{abs(weight)} {symbol}".strip()
+        parts.append(f"- {size}" if weight < 0 else f"+ {size}")
+    return re.sub("^- ", "-", " ".join(parts).removeprefix("+ ")) or "0"
+
+
+def spell_sum(parts: dict[str, str]) -> str:
+    return spell((number(w), "" if name == "1" else shown(name)) for name, w in parts.items())
+
+
+def spell_form(terms: Terms, sorts: Mapping[str, str]) -> str:
     spelt = []
     for weight, *factors in terms:
         kinds = [sort_of(factor, sorts) for factor in factors]
         require(kinds in ([], ["number"], ["number"] * 2, ["vector"] * 2), "a term is no number")
-        texts = [spell([(w, name) for name, w in factor.items()]) for factor in factors]
+        texts = list(map(spell_sum, factors))
+        symbol = "".join(texts)
         if len(texts) == 2:
-            texts = [f"|{texts[0]}|^2" if texts[0] == texts[1] else f"<{texts[0]}, {texts[1]}>"]
-        elif texts and (number(weight) != 1 or texts[0].startswith("-")):
-            texts = [f"({texts[0]})"]
-        spelt.append((weight, "".join(texts)))
+            symbol = f"|{texts[0]}|^2" if texts[0] == texts[1] else f"<{texts[0]}, {texts[1]}>"
+        elif texts and (number(weight) != 1 or symbol.startswith("-")):
+            symbol = f"({symbol})"
+        spelt.append((number(weight), symbol))
     return spell(spelt)
 
 
-def spell_row(row: dict[str, Any], sorts: dict[str, str]) -> str:
+def spell_row(row: Entry, sorts: Mapping[str, str]) -> str:
     return spell_form(row["terms"], sorts) + (" = 0" if row.get("equation") else " <= 0")
 
 
-def spell_condition(row: dict[str, Any]) -> str:
+def spell_condition(row: Entry) -> str:
     if "matrix" in row:
-        sizes = [len(line) for line in row["matrix"]]
-        require(sizes == list(range(len(sizes), 0, -1)), "a matrix is not an upper triangle")
         lines = (", ".join(spell_form(terms, SORTS) for terms in line) for line in row["matrix"])
         return f"the symmetric matrix with upper triangle [{'; '.join(lines)}] is semidefinite >= 0"
-    words = ", for each linear combination (x, g) of the (xi - xj, gi - gj)"
-    return spell_row(row, SORTS) + words * ("combinations" in row)
+    text = spell_row(row, SORTS)
+    if "combinations" in row:
+        text += ", for each linear combination (x, g) of the (xi - xj, gi - gj)"
+    return text
 
 
-def checked_name(text: Any, taken: Any = ()) -> str:
-    require(re.fullmatch(r"[A-Za-z][\w()*']{0,40}", text, re.ASCII), "a name is not valid")
-    require(text not in taken, f"{text} is defined twice")
-    return str(text)
+def _spell_names(names: Iterable[str]) -> str:
+    return ", ".join(map(shown, names))
 
 
-def words_for(form: Sum, known: list[tuple[Sum, str]]) -> str | None:
-    """The name of a known row. A row keeps its meaning under a positive factor."""
-    key = min(form, default=None)
-    alike = [(f, w) for f, w in known if f.get(key, 0) * form.get(key, 0) > 0]
-    return next((w for f, w in alike if form[key] / f[key] * f == form), None)
+def _spell_conditions(function: Entry, conditions: list[Entry]) -> list[str]:
+    symbols = {symbol for condition in conditions for symbol in symbols_of(condition)}
+    letters = "ijk" if any(symbol.endswith("k") for symbol in symbols) else "ij"
+    first = function["samples"][0]
+    listed = (f"({', '.join(part + k for part in PARTS[: len(first)])})" for k in letters)
+    opening = f"Suppose that all its samples {' and '.join(listed)} satisfy"
+    if any(symbol.endswith("*") for symbol in symbols):
+        *starred, last = (f"{part}*" for part in PARTS[: len(first)])
+        opening += f", with {', '.join(starred)} and {last} for {_spell_names(first)},"
+    if any(symbol.startswith("u") for symbol in symbols):
+        opening += " for some numbers u of their own"
+    lines = [opening]
+    for condition in conditions:
+        where = f", at {_spell_names(condition['at'])}" if "at" in condition else ""
+        lines.append(f"  {spell_condition(condition)}{where}")
+    return lines
 
 
-def supposition(function: dict[str, Any], sorts: dict[str, str]) -> list[str]:
+def supposition(function: Entry, by_name: bool) -> list[str]:
     """The lines that say what is assumed of a function: by name where possible, else in full."""
-    kind, name, samples = function["kind"], checked_name(function["name"]), function["samples"]
-    for sample in samples:
-        fits = (s == "0" or sorts[s] == SORTS[PARTS[n] + "i"] for n, s in enumerate(sample))
-        require(all(fits) and len(sample) > 2, "a sample is not a point, a vector and a number")
-    first, zeros = samples[0][0], {"minimised": 1, "polyak": 2, "farthest": 2}.get(kind, 0)
-    constants = {key: number(text) for key, text in function["constants"].items()}
-    known = list(properties(kind, constants)) if samples[0][1 : 1 + zeros] == ["0"] * zeros else []
-    require(len({sample[0] for sample in samples}) == len(samples), "a point is sampled twice")
-    named, norms, others = dict[str, None](), [], []
-    for row in function["conditions"].values():
-        plain = "matrix" not in row and "combinations" not in row
-        text, form = spell_condition(row), expand(row["terms"] if plain else [], SYMBOLS)
-        words = words_for(form, known)
-        at = list(map(checked_name, row.get("at", [sample[0] for sample in samples])))
-        if words and not row.get("equation"):
-            named[words.format(first=first)] = None
-        elif words and ("gi", "gi") in form and kind == "farthest":  # there |g| = f always
-            named[words] = None
-        elif words and ("gi", "gi") in form and "norm" in words and not (zeros and first in at):
-            named[words] = None
-            norms.append(f"Assume constant norms: its subgradients at {', '.join(at)} have norm B.")
-        else:
-            others.append(f"  {text}" + f", at {', '.join(at)}" * ("at" in row))
-    meaning = KINDS[kind].format(first=first, least=samples[0][2]) if named else ""
-    lines = [f"Suppose that {name} {' and '.join(named)}. {meaning}:"]
-    lines = lines if named else [f"Let {name} have these samples:"]
-    shown = samples[bool(named and zeros) :]
-    valued = bool(others) or kind not in ("set", "operator", "map")
-    lines += [f"  {x}: " + ", ".join([g, *rest * valued]) for x, g, *rest in shown]
-    if others:
-        used, count = " ".join(others), len(samples[0])
-        triples = bool(re.search(r"\b[xgf]\d*k\b", used))
-        listed = (f"({', '.join(p + k for p in PARTS[:count])})" for k in "ijk"[: 2 + triples])
-        lines += [f"Suppose that all its samples {' and '.join(listed)} satisfy"]
-        lines[-1] += f", with x*, g* and f* for {', '.join(samples[0][:3])}," * ("*" in used)
-        lines[-1] += " for some numbers u of their own" * bool(re.search(r"\bu\d", used))
-    return lines + others + norms
-
-
-def statement(file: dict[str, Any]) -> tuple[list[str], str]:
-    """The hypotheses, as lines of text, and the quantity that the file is about."""
-    sorts, definitions = {"1": "number"}, []
-    for variable in file["variables"]:
-        name, parts = checked_name(variable["name"], sorts), variable.get("sum")
-        sorts[name] = variable["is"] if parts is None else sort_of(parts, sorts)
-        require(sorts[name] in ("vector", "number"), "a variable is a vector or a number")
-        if parts is not None:
-            definitions.append(f"  {name} = {spell([(w, part) for part, w in parts.items()])}")
-        elif "from" in variable:
-            require(
-                sorts[variable["from"]] == sorts[name], "a variable is measured from another sort"
+    kind = function["kind"]
+    samples = function["samples"]
+    first = samples[0]
+    table = table_of(function) if by_name else {}
+    words: dict[str, None] = {}
+    constant_norms = []
+    others = []
+    for condition in function["conditions"].values():
+        name = property_of(condition, table)
+        at = condition.get("at", [sample[0] for sample in samples])
+        if name is None:
+            others.append(condition)
+        elif not condition.get("equation"):
+            words[table[name].words.format(first=shown(first[0]))] = None
+        elif name == "bounded" and kind == "farthest":  # a distance has subgradients of norm 1
+            words[table[name].words] = None
+        elif name == "bounded" and not (kind in ON_THE_SET and first[0] in at):
+            words[table[name].words] = None
+            constant_norms.append(
+                f"Assume constant norms: its subgradients at {_spell_names(at)} have norm B."
             )
-    free = [variable["name"] for variable in file["variables"] if variable.get("sum") is None]
-    lists = (
-        (sort, [name for name in free if sorts[name] == sort]) for sort in ("vector", "number")
-    )
-    lines = ["Take " + " and ".join(f"any {sort}s {', '.join(n)}" for sort, n in lists if n) + "."]
-    lines += ["Define", *definitions] * bool(definitions)
+        else:
+            others.append(condition)
+    if kind in ON_THE_SET:
+        zeros = ON_THE_SET[kind]
+        is_standard = words and not others and first[1 : 1 + len(zeros)] == zeros
+        require(is_standard, f"the kind {kind!r} takes its standard conditions only", NotProved)
+        samples = samples[1:]
+    lines = [f"Let {shown(function['name'])} have these samples:"]
+    if words:
+        meaning = KINDS[kind].format(first=shown(first[0]), least=shown(first[2]))
+        lines = [f"Suppose that {shown(function['name'])} {' and '.join(words)}. {meaning}:"]
+    for x, *answers in samples:
+        used = answers if others or kind in VALUED else answers[:1]
+        lines.append(f"  {shown(x)}: {_spell_names(used)}")
+    if others:
+        lines += _spell_conditions(function, others)
+    return lines + constant_norms
+
+
+def _false_friends(file: Entry) -> list[str]:
+    """The variables with a name such as f(x1), where no sample of f says that they are that."""
+    found = []
     for function in file["functions"]:
-        lines += supposition(function, sorts)
-    rows = [f"  {spell_row(row, sorts)}" for row in file["assumptions"].values()]
+        name = function["name"]
+        part = 2 if function["kind"] in ("function", "minimised") else 1
+        honest = {s[part] for s in function["samples"] if s[part] == f"{name}({s[0]})"}
+        if function["kind"] in ("polyak", "farthest"):
+            honest = set()
+        for variable in file["variables"]:
+            looks_so = re.fullmatch(rf"{re.escape(name)}'*\(.*\)", variable["name"])
+            if looks_so and variable["name"] not in honest:
+                found.append(variable["name"])
+    return found
+
+
+def statement(file: Entry, in_full: Collection[str] = ()) -> tuple[list[str], str]:
+    """The hypotheses, as lines of text, and the quantity that the file is about.
+
+    No class is named for the functions `in_full`.
+    """
+    sorts = sorts_of(file)
+    _require_statement(file, sorts)
+    taken = []
+    for sort in ("vector", "number"):
+        if free := [v["name"] for v in file["variables"] if v.get("is") == sort]:
+            taken.append(f"any {sort}s {_spell_names(free)}")
+    lines = [f"Take {' and '.join(taken)}."]
+    if names := _false_friends(file):
+        lines.append(f"These are only names, whatever they look like: {_spell_names(names)}.")
+    if defined := [variable for variable in file["variables"] if "sum" in variable]:
+        lines += ["Define", *(f"  {shown(v['name'])} = {spell_sum(v['sum'])}" for v in defined)]
+    for function in file["functions"]:
+        lines += supposition(function, by_name=function["name"] not in in_full)
+    if rows := file["assumptions"].values():
+        lines += ["Suppose that", *(f"  {spell_row(row, sorts)}" for row in rows)]
     goals = [spell_form(terms, sorts) for terms in file["metric"]["least"]]
     if file["metric"]["root"]:
         goals = [g[:-2] if re.fullmatch(r"\|[^|]*\|\^2", g) else f"sqrt({g})" for g in goals]
-    measure = goals[0] if len(goals) == 1 else f"the least of {', '.join(goals)}"
-    return lines + ["Suppose that", *rows] * bool(rows), measure
+    return lines, goals[0] if len(goals) == 1 else f"the least of {', '.join(goals)}"
+
+
+# ---- The proof ----------------------------------------------------------------------------------
 
 
 class Algebra:
     """Every variable, row and goal of a file in terms of the unknowns, of which number 0 is 1."""
 
-    def __init__(self, file: dict[str, Any]) -> None:
+    def __init__(self, file: Entry) -> None:
         self.file, self.unknowns, self.further = file, ["1"], dict[Any, Sum]()
         self.at = {"0": Sum(), "1": Sum({0: Fraction(1)})}
         for variable in file["variables"]:
@@ -335,10 +557,9 @@ class Algebra:
             at = {"1": self.at["1"]}
             for k, sample in zip("*ijk", chosen, strict=False):
                 at |= {PARTS[n] + k: self.at[part] for n, part in enumerate(sample)}
-            at |= {
-                u: self.auxiliary("number", owner, about, u)
-                for u in re.findall(r"'(u\d+)'", str(row))
-            }
+            for symbol in sorted(symbols_of(row)):
+                if symbol.startswith("u"):
+                    at[symbol] = self.auxiliary("number", owner, about, symbol)
             if "matrix" in row:
                 a, b = (int(n) - 1 for n in entry.removesuffix("]").split(","))
                 require(0 <= a <= b, "an entry is not in the upper triangle")
@@ -422,34 +643,48 @@ def semidefinite(matrix: list[list[Fraction]]) -> bool:
     return _eliminates([[int(v * common) for v in row] for row in scaled])
 
 
-def verify(file: Any) -> str:
+def verify(file: object) -> str:
     """The theorem that the certificate proves. Raises Malformed or NotProved."""
-    kind = file.get("kind") if isinstance(file, dict) else None
-    require(
-        kind == "certificate", "use induction.py" if kind == "theorem" else "it is no certificate"
-    )
+    if not isinstance(file, dict):
+        raise Malformed("it is no certificate")
+    require(file.get("kind") != "theorem", "use induction.py")
+    require(file.get("kind") == "certificate", "it is no certificate")
     require(type(file.get("format")) is int and file["format"] in (1, 2), "its format is unknown")
     try:
-        if file["format"] == 1:  # the rewriting needs no trust: the theorem is of what comes out
-            reader = Path(__file__).with_name("format1.py")
-            require(reader.exists(), "it has format 1: put format1.py beside this file")
-            file = runpy.run_path(str(reader))["upgrade"](file, number, NotProved)
-        (lines, measure), bound = statement(file), number(file["bound"])
-        matrix = Algebra(file).remainder()
+        return _verify(_in_format_2(file))
     except (LookupError, TypeError, ValueError, AttributeError, ZeroDivisionError) as error:
         raise Malformed(f"an entry is missing or of the wrong type: {error!r:.80}") from None
-    require(semidefinite(matrix), "the remainder is not a sum of squares", NotProved)
-    about = f" (about {float(bound):.9g})" if abs(bound) < 10**300 else ""
-    return "Theorem. " + "\n".join([*lines, f"Then {measure} <= {bound}{about}."])
 
 
-def main(arguments: list[str], verify: Callable[[Any], str] = verify) -> int:
+def _in_format_2(file: Entry) -> Entry:
+    """The rewriting needs no trust: the theorem is of what comes out."""
+    if file["format"] == 2:
+        return file
+    reader = Path(__file__).with_name("format1.py")
+    require(reader.exists(), "it has format 1: put format1.py beside this file")
+    upgraded: Entry = runpy.run_path(str(reader))["upgrade"](file, number, require_keys, NotProved)
+    return upgraded
+
+
+def _verify(file: Entry) -> str:
+    needed: Keys = {"format": int, "kind": str, "bound": str, **STATEMENT, "multipliers": dict}
+    remarks: Keys = {"label": str, "assumes": list}  # for people: nothing is printed from them
+    require_keys(file, "the certificate", needed, remarks)
+    lines, measure = statement(file)
+    holds = semidefinite(Algebra(file).remainder())
+    require(holds, "the remainder is not a sum of squares", NotProved)
+    bound = number(file["bound"])
+    conclusion = f"Then {measure} <= {bound} (about {rounded_up(bound, 9)})."
+    return "Theorem. " + "\n".join([*lines, conclusion])
+
+
+def main(arguments: list[str], verify: Callable[[object], str] = verify) -> int:
     try:
         require(len(arguments) == 1, "give one certificate file")
         with Path(arguments[0]).open("rb") as stream:
             data = stream.read(MAX_BYTES + 1)
         require(len(data) <= MAX_BYTES, f"the file is over {MAX_BYTES} bytes")
-        print(verify(json.loads(data)))
+        print(verify(json.loads(data, object_pairs_hook=without_repeats)))
     except NotProved as error:
         print(f"not proved: {error}", file=sys.stderr)
         return 1

@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import math
 import re
+from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 if __package__:
     from . import checker
@@ -18,9 +19,10 @@ else:
     from polynomials import ONE, Polynomial, Ratio, telling, trimmed  # type: ignore[no-redef, import-not-found]
 
 require, NotProved = checker.require, checker.NotProved
-MAX_STATEMENTS = 100
-ON_THE_SET = ("minimised", "polyak", "farthest")  # kinds whose rows hold only within the sets
-VALUED = ("function", *ON_THE_SET)
+Entry = dict[str, Any]  # an object of the file
+Terms = list[Any]  # a form, as in checker.py, with weights that may depend on k
+UNIT = Ratio(ONE)
+CONSTANT_NORMS = "constant norms: every subgradient whose norm the method divides by has norm B"
 
 
 @lru_cache(4096)
@@ -40,29 +42,64 @@ def ratio(entry: Any) -> Ratio:
     return _ratio(tuple(top), tuple(bottom))
 
 
+class Bound(NamedTuple):
+    """weight(N + 1 - lag) metric <= size factor^(N - lag), for every N >= lag.
+
+    `is_square` says that the metric is written as one square, so that its root is bounded too.
+    """
+
+    size: Fraction
+    factor: Fraction
+    weight: Ratio
+    lag: int
+    is_square: bool
+
+
+def bound_of(file: Entry) -> Bound:
+    """The conclusion. It is either a linear rate or a power of N, and bounds from above."""
+    match file["metric"]["terms"]:
+        case [["1", u, v]]:
+            is_square = u == v
+        case _:
+            is_square = False
+    stated = file["metric"].get("root", is_square)
+    require(stated == is_square, "`root` does not say whether the metric is a square", NotProved)
+    size = checker.number(file["bound"])
+    factor = checker.number(file["factor"])
+    weight = ratio(file["weight"])
+    require(size >= 0 and factor >= 0, "the bound or the factor is negative", NotProved)
+    require(weight and weight.top[-1] > 0, "the weight is not positive for large k", NotProved)
+    require(factor == 1 or weight.is_constant, "a linear rate has a weight that varies", NotProved)
+    return Bound(size, factor, weight, file["lag"], is_square)
+
+
+def properties_of(function: Entry) -> set[str]:
+    """What the function is supposed to be, among the properties that checker.py knows."""
+    table = checker.table_of(function)
+    rows = (row for row in function["conditions"].values() if not row.get("equation"))
+    return {name for row in rows if (name := checker.property_of(row, table))}
+
+
 def spell_ratio(value: Ratio, k: str = "k") -> str:
     def spelt(p: Polynomial) -> str:
         powers = ["", k, *(f"{k}^{n}" for n in range(2, len(p)))]
-        return checker.spell([(str(c), s) for c, s in zip(p, powers, strict=False) if c][::-1])
+        return checker.spell([(c, s) for c, s in zip(p, powers, strict=False) if c][::-1])
 
     scale = math.lcm(*(c.denominator for c in value.top + value.bottom))
     scale = scale if len(value.bottom) > 1 and scale < 10**6 else 1  # to whole coefficients
     top, bottom = (spelt(tuple(scale * c for c in p)) for p in (value.top, value.bottom))
-    return top if bottom == "1" else f"({top})/({bottom})".replace("(1)/", "1/")
+    if bottom == "1":
+        return top
+    return f"1/({bottom})" if top == "1" else f"({top})/({bottom})"
 
 
 class Speller:
     """Names and formulas as text. The k-th state is called `k`, to which `shift` is added."""
 
-    def __init__(self, file: dict[str, Any], k: str = "k", shift: int = 0) -> None:
+    def __init__(self, file: Entry, k: str = "k", shift: int = 0) -> None:
         self.functions, self.k, self.shift = file["functions"], k, shift
         entries = file["step"] + file["start"]["probes"] + file["metric"]["probes"]
         self.entries = {entry["name"]: entry for entry in entries}
-        names = [*file["state"], *(entry["name"] for entry in entries)]
-        require(len(set(names)) == len(names) <= MAX_STATEMENTS, "a name is defined twice")
-        require(
-            all(re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,30}", n) for n in names), "a name is invalid"
-        )
         # What becomes a state is named after it, and so is a state that trails the iterate.
         moves, iterate = list(zip(file["state"], file["next"], strict=True)), file["state"][0]
         self.aliases = {old: (new, 1) for new, old in reversed(moves) if old in self.entries}
@@ -85,7 +122,7 @@ class Speller:
         if (entry := self.entries.get(base, {})).get("call") in ("value", "gradient"):
             return self.answer(entry["call"], entry["of"], self.name(f"{entry['at']}@{offset}"))
         if not offset:
-            return name
+            return "" if name == "1" else name
         if base in self.anchors:
             return self.anchors[base]
         j = int(offset) + self.shift
@@ -95,142 +132,223 @@ class Speller:
         return f"{base}[{self.k + f'{j:+d}' * bool(j) if self.k else j}]"
 
     def weighted(self, terms: list[tuple[Ratio, str]]) -> str:
+        """The symbol "" is the number 1."""
         parts = []
         for weight, symbol in (term for term in terms if term[0]):
             sign, size = ("-", -weight) if weight.top[-1] < 0 else ("+", weight)
             text = spell_ratio(size)
-            text = f"({text})" if size.bottom == ONE and re.search(" [-+] ", text) else text
-            parts.append(
-                f"{sign} {symbol if text == '1' and symbol else f'{text} {symbol}'}".strip()
-            )
+            if size.bottom == ONE and sum(map(bool, size.top)) > 1:
+                text = f"({text})"
+            if size == UNIT and symbol:
+                text = ""
+            parts.append(" ".join(filter(None, (sign, text, symbol))))
         return re.sub("^- ", "-", " ".join(parts).removeprefix("+ ")) or "0"
 
     def sum(self, parts: dict[str, Any], suffix: str = "") -> str:
         return self.weighted([(ratio(w), self.name(name + suffix)) for name, w in parts.items()])
 
+    def _factor(self, parts: dict[str, Any]) -> str:
+        """A sum that is multiplied: in brackets, unless it is one plain name."""
+        is_plain = list(map(ratio, parts.values())) == [UNIT] and "1" not in parts
+        return self.sum(parts) if is_plain else f"({self.sum(parts)})"
+
     def _is_number(self, name: str) -> bool:
         call = self.entries.get(name.partition("@")[0], {}).get("call")
         return call == "value" or ":" in name or name == "1" or name.startswith("f*")
 
-    def times(self, weight: str, terms: list[Any]) -> str:
+    def times(self, weight: str, terms: Terms) -> str:
         """A weight, as text, times a form."""
         form = self.form(terms)
-        single = len(terms) == 1 and terms[0][0] == "1" and len(terms[0]) == 3
-        weight, form = f"({weight})" if " " in weight else weight, form if single else f"({form})"
-        return self.form(terms) if weight == "1" else f"{weight} {form}"
+        if weight == "1":
+            return form
+        is_product = len(terms) == 1 and terms[0][0] == "1" and len(terms[0]) == 3
+        left = f"({weight})" if " " in weight else weight
+        return f"{left} {form}" if is_product else f"{left} ({form})"
 
-    def form(self, terms: list[Any]) -> str:
+    def form(self, terms: Terms) -> str:
         spelt = []
         for weight, *factors in terms:
-            texts = list(map(self.sum, factors))
-            if len(texts) == 2 and all(map(self._is_number, factors[0])):
-                a, b = (f"({text})" if " " in text else text for text in texts)
-                texts = [f"{a}^2" if a == b else f"{a} {b}"]
-            elif len(texts) == 2:
-                texts = [f"|{texts[0]}|^2" if texts[0] == texts[1] else f"<{texts[0]}, {texts[1]}>"]
-            elif texts and " " in texts[0] and (weight != "1" or texts[0].startswith("-")):
-                texts = [f"({texts[0]})"]
-            spelt.append((ratio(weight), "".join(texts)))
+            if len(factors) == 2 and any(map(self._is_number, factors[0] | factors[1])):
+                a, b = map(self._factor, factors)
+                symbol = f"{a}^2" if a == b else f"{a} {b}"
+            elif len(factors) == 2:
+                u, v = map(self.sum, factors)
+                symbol = f"|{u}|^2" if u == v else f"<{u}, {v}>"
+            elif factors:
+                symbol = self.sum(factors[0])
+                if ratio(weight) != UNIT or symbol.startswith("-"):
+                    symbol = self._factor(factors[0])
+            else:
+                symbol = ""
+            spelt.append((ratio(weight), symbol))
         return self.weighted(spelt)
 
-    def definitions(self, entries: list[Any]) -> list[str]:
-        lines = []
-        for entry in (e for e in entries if e.get("call") not in ("value", "gradient")):
-            if "sum" in entry:
-                meaning = self.sum(entry["sum"], "@0")
-            else:
-                function, at = self.functions[entry["of"]], self.name(entry["at"] + "@0")
-                meaning = f"the projection of {at} onto {function['name']}"
-                if entry["call"] == "vertex":
-                    meaning = f"a point of {function['name']} that minimises the product with {at}"
-                elif function["kind"] != "set":
-                    step = spell_ratio(ratio(entry["step"]))
-                    meaning = f"the prox of {function['name']} at {at}, with the step {step}"
-            lines.append(f"  {self.name(entry['name'] + '@0')} = {meaning}")
-        return lines
+    def definitions(self, entries: list[Entry]) -> list[str]:
+        """Values and gradients have none, since they are written out where they are used."""
+        return [
+            f"  {self.name(entry['name'] + '@0')} = {self._meaning(entry)}"
+            for entry in entries
+            if entry.get("call") not in ("value", "gradient")
+        ]
+
+    def _meaning(self, entry: Entry) -> str:
+        if "sum" in entry:
+            return self.sum(entry["sum"], "@0")
+        function = self.functions[entry["of"]]
+        at = self.name(entry["at"] + "@0")
+        if entry["call"] == "vertex":
+            return f"a point of {function['name']} that minimises the product with {at}"
+        if function["kind"] == "set":
+            return f"the projection of {at} onto {function['name']}"
+        what = "resolvent" if function["kind"] == "operator" else "prox"
+        step = spell_ratio(ratio(entry["step"]))
+        return f"the {what} of {function['name']} at {at}, with the step {step}"
 
 
-def supposition(function: dict[str, Any]) -> list[str]:
+ANSWERS = {"function": "a (sub)gradient", "set": "a normal", "operator": "an image"}
+ANSWERS["map"] = "the image"
+CONVEX = {"convex", "strongly convex", "smooth convex", "smooth strongly convex"}
+SMOOTH = {"smooth convex", "smooth", "smooth strongly convex", "hypoconvex"}
+
+
+def class_of(function: Entry) -> str:
+    """The words for the properties that checker.py knows; "" if there are none."""
+    properties = properties_of(function)
+    known = (row for name, row in checker.table_of(function).items() if name in properties)
+    return " and ".join(dict.fromkeys(row.words.format(first="x*") for row in known))
+
+
+def _supposition(function: Entry, functions: list[Entry]) -> list[str]:
     """What is assumed of a function: by name where checker.py knows the rows, else in full."""
-    kind, name = function["kind"], checker.checked_name(function["name"])
-    constants = {key: checker.number(text) for key, text in function["constants"].items()}
-    known, named, others = list(checker.properties(kind, constants)), dict[str, None](), []
-    for row in function["conditions"].values():
-        require(row.keys() <= {"terms", "equation"}, "a condition is not on pairs of samples")
-        words = checker.words_for(checker.expand(row["terms"], checker.SYMBOLS), known)
-        if words and not row.get("equation"):
-            named[words.format(first="x*")] = None
-        else:
-            others.append(f"  {checker.spell_row(row, checker.SORTS)}")
-    lines = [f"Suppose that {name} {' and '.join(named)}."] * bool(named)
-    samples = "any two samples (xi, gi, fi) and (xj, gj, fj), of a point with its answer and value,"
-    lines += [f"Suppose that {samples} of {name} satisfy", *others] * bool(others)
-    meaning = {
-        "polyak": f"Write gap(x) for {name}(x) - {name}(x*), and w(x) for gap(x) {name}'(x)/B^2.",
-        "farthest": "Write gap(x) for that distance, and w(x) for x minus its projection there.",
-    }
-    return [*lines, meaning[kind]] if kind in meaning else lines
+    kind = function["kind"]
+    name = function["name"]
+    table = checker.table_of(function)
+    others = [
+        row
+        for row in function["conditions"].values()
+        if row.get("equation") or not checker.property_of(row, table)
+    ]
+    words = class_of(function)
+    if kind in checker.ON_THE_SET:
+        reason = f"the kind {kind!r} takes its standard conditions only"
+        require(words and not others, reason, NotProved)
+    lines = [f"Suppose that {name} {words}."] if words else []
+    if others:
+        pair = "(xi, gi, fi) and (xj, gj, fj)" if kind == "function" else "(xi, gi) and (xj, gj)"
+        parts = f"{ANSWERS[kind]} and the value" if kind == "function" else ANSWERS[kind]
+        opening = f"Suppose that any two samples {pair} of {name}, each a point with {parts} there,"
+        symbols = {symbol for row in others for symbol in checker.symbols_of(row)}
+        starred = {"f*": f"f* = {name}(x*)", "g*": _answer_at_solution(function, functions)}
+        if meanings := [meaning for symbol, meaning in starred.items() if symbol in symbols]:
+            opening += f" with {' and '.join(meanings)},"
+        lines += [f"{opening} satisfy", *(f"  {checker.spell_condition(row)}" for row in others)]
+    return lines
 
 
-def solution(functions: list[dict[str, Any]], supposed: str) -> str:
-    """What x* is, given the words for what is `supposed` of the functions."""
-    kinds, names = {f["kind"] for f in functions}, [f["name"] for f in functions]
-    sets = " and ".join(f["name"] for f in functions if f["kind"] == "set")
+def has_free_answers(functions: list[Entry]) -> bool:
+    """Whether the answers at x* are any that add up to 0. Otherwise each is 0, or a map's x*."""
+    kinds = {function["kind"] for function in functions} - {"set"}
+    return len(functions) > 1 and bool(kinds) and kinds <= {"function", "operator"}
+
+
+def _answer_at_solution(function: Entry, functions: list[Entry]) -> str:
+    if has_free_answers(functions):
+        return "g* for its part of the sum that is 0 at x*"
+    return "g* = x*" if function["kind"] == "map" else "g* = 0"
+
+
+def solution(functions: list[Entry]) -> str:
+    """What x* is."""
+    kinds = {function["kind"] for function in functions}
+    main = next((f for f in functions if f["kind"] != "set"), functions[0])
     if kinds & {"minimised", "polyak"}:
-        main = next(f["name"] for f in functions if f["kind"] != "set")
-        return f"a minimiser of {main}" + f" on {sets}" * bool(sets)
+        sets = " and ".join(f["name"] for f in functions if f["kind"] == "set")
+        return f"a minimiser of {main['name']}" + (f" on {sets}" if sets else "")
     if kinds <= {"set", "farthest"}:
         return "a point of all the sets"
-    if len(functions) == 1:
-        least = re.search("(is|-strongly) convex|global minimiser", supposed)
-        usual = "a minimiser" if least else "a stationary point"
-        what = {"map": "a fixed point", "operator": "a zero"}.get(kinds.pop(), usual)
-        return f"{what} of {names[0]}"
-    answers = {"set": "a normal of", "operator": "an image under"}
-    parts = (f"{answers.get(f['kind'], 'a (sub)gradient of')} {f['name']}" for f in functions)
-    return f"a point at which {' and '.join(parts)} add up to 0"
+    if len(functions) > 1:
+        answers = {"set": "a normal of", "operator": "an image under"}
+        parts = (f"{answers.get(f['kind'], 'a (sub)gradient of')} {f['name']}" for f in functions)
+        return f"a point at which {' and '.join(parts)} add up to 0"
+    if main["kind"] == "function":
+        is_least = properties_of(main) & {*CONVEX, "descent"}
+        return f"{'a minimiser' if is_least else 'a stationary point'} of {main['name']}"
+    return f"{'a fixed point' if main['kind'] == 'map' else 'a zero'} of {main['name']}"
 
 
-def statement(file: dict[str, Any]) -> str:
-    now, first = Speller(file), Speller(file, "", 1)
-    last = Speller(file, "N", 1)
-    functions, lag = file["functions"], file["lag"]
-    require(len({f["name"] for f in functions}) == len(functions), "a function is named twice")
-    lines = [line for function in functions for line in supposition(function)]
-    lines.append(f"Let x* be {solution(functions, ' '.join(lines))}.")
-    asked = {entry["of"] for entry in now.entries.values() if entry.get("call") == "gradient"}
+def _notation(function: Entry, calls: set[str], is_summand: bool) -> list[str]:
+    """What the `calls` to a function mean. Each gives the same answer to the same question."""
+    kind = function["kind"]
+    name = function["name"]
+    properties = properties_of(function)
+    lines = []
+    if kind in ("function", "minimised", "polyak") and ("gradient" in calls or is_summand):
+        if properties & SMOOTH:
+            lines.append(f"Write {name}'(x) for the gradient of {name} at x.")
+        else:
+            lines.append(f"Write {name}'(x) for a subgradient of {name} at x, always the same.")
+    if kind == "polyak":
+        lines += [
+            f"Write gap(x) for {name}(x) - {name}(x*), and w(x) for gap(x) {name}'(x)/B^2.",
+            f"A Polyak step divides by |{name}'(x)|^2 in place of B^2, which is the same only "
+            "under constant norms.",
+        ]
+    if kind == "farthest":
+        lines.append(
+            "Write gap(x) for that distance, and w(x) for x minus its projection onto a farthest "
+            "set, always the same."
+        )
+    if kind == "operator" and "gradient" in calls:
+        lines.append(f"Write {name}(x) for an image of x under {name}, always the same.")
+    if "prox" in calls and not _has_one_prox(function):
+        lines.append(
+            f"Where a step on {name} has several points to land on, it always takes the same."
+        )
+    return lines
+
+
+def _has_one_prox(function: Entry) -> bool:
+    """Whether it is known to be convex or monotone."""
+    constants = {name: checker.number(text) for name, text in function["constants"].items()}
+    monotone = {"monotone"}
+    if constants.get("mu", 0) >= 0:
+        monotone.add("strongly monotone")
+    if constants.get("beta", 0) >= 0:
+        monotone.add("cocoercive")
+    return bool(properties_of(function) & (CONVEX | monotone))
+
+
+def statement(file: Entry) -> str:
+    """Of a file whose shape induction.py has tested."""
+    now, first, last = Speller(file), Speller(file, "", 1), Speller(file, "N", 1)
+    functions = file["functions"]
+    lines = [line for function in functions for line in _supposition(function, functions)]
+    lines.append(f"Let x* be {solution(functions)}.")
     for n, function in enumerate(functions):
-        name, kind = function["name"], function["kind"]
-        if kind in ("function", "minimised", "polyak") and (n in asked or len(functions) > 1):
-            smooth = any("-smooth" in line for line in supposition(function))
-            what = (
-                "the gradient of {} at x" if smooth else "a subgradient of {} at x, always the same"
-            )
-            lines.append(f"Write {name}'(x) for {what.format(name)}.")
+        calls = {entry["call"] for entry in now.entries.values() if entry.get("of") == n}
+        lines += _notation(function, calls, len(functions) > 1)
+    if file.get("assumes"):
+        lines.append(f"The steps below are those of the method only under {CONSTANT_NORMS}.")
     start = " = ".join(dict.fromkeys(first.name(f"{name}@0") for name in file["state"]))
-    sets = [functions[int(n)]["name"] for n, names in file["inside"].items() if names]
-    lines.append(f"Start at {start}{' in ' * bool(sets)}{' and '.join(sets)}, with")
-    lines += [
-        *first.definitions(file["start"]["probes"]),
-        f"  {first.form(file['start']['terms'])} <= 0",
-    ]
+    if sets := [functions[int(n)]["name"] for n, names in file["inside"].items() if names]:
+        start += f" in {' and '.join(sets)}"
+    lines.append(f"Start at {start}, with")
+    lines += first.definitions(file["start"]["probes"])
+    lines.append(f"  {first.form(file['start']['terms'])} <= 0")
     lines += ["For k = 1, 2, ... let", *now.definitions(file["step"] + file["metric"]["probes"])]
     for name, source in zip(file["state"], file["next"], strict=True):
         if (new := now.name(name + "@1")) != (old := now.name(source + "@0")):
             lines.append(f"  {new} = {old}")
-    metric = [ratio(w).bottom == ONE and len(ratio(w).top) < 2 for w in _weights(file)]
-    require(all(metric), "the start, the metric or a condition depends on k")
-    weight, factor = ratio(file["weight"]).later(1 - lag), checker.number(file["factor"])
-    require(weight and factor >= 0, "the weight is 0, or the factor negative", NotProved)
-    left = last.times(spell_ratio(weight, "N"), file["metric"]["terms"])
-    decay = f" ({factor})^{'(N-1)' if lag else 'N'}" * (factor != 1)
-    right = f"{checker.number(file['bound'])}{decay}".replace("1 (", "(", file["bound"] == "1")
-    lines += [f"Then for every N >= {lag}", f"  {left} <= {right}"]
+    bound = bound_of(file)
+    left = last.times(spell_ratio(bound.weight.later(1 - bound.lag), "N"), file["metric"]["terms"])
+    right = spell_decay(bound, "(N-1)" if bound.lag else "N")
+    lines += [f"Then for every N >= {bound.lag}", f"  {left} <= {right}"]
     return "Theorem. " + "\n".join(lines)
 
 
-def _weights(file: dict[str, Any]) -> list[Any]:
-    terms = file["start"]["terms"] + file["metric"]["terms"]
-    return [
-        w for weight, *sides in terms for w in (weight, *(v for s in sides for v in s.values()))
-    ]
+def spell_decay(bound: Bound, exponent: str) -> str:
+    """The right side of the conclusion."""
+    if bound.factor == 1:
+        return str(bound.size)
+    power = f"({bound.factor})^{exponent}"
+    return power if bound.size == 1 else f"{bound.size} {power}"

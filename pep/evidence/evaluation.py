@@ -1,74 +1,102 @@
-"""The statement of a certificate at given numbers, in floating point with a bound on the error."""
+"""The rows of a statement at given numbers, in floating point with a bound on the error."""
 
 from __future__ import annotations
 
 import re
-from typing import Any, TypeAlias
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pep.evidence import checker
+from pep.evidence.checker import Entry, Terms
 from pep.evidence.replay import ROUNDING
 from pep.gram.space import Array
 
-Values: TypeAlias = dict[str, Any]
-CANCELLING = 1e-12  # the error of a sum, relative to its terms
+Values: TypeAlias = Mapping[str, Array | float]
+CANCELLING = 1e-12  # what making and storing the values may have left of a sum, of its terms
+EPSILON = float(np.finfo(float).eps)
 
 
-def sorts_of(statement: dict[str, Any]) -> dict[str, str]:
-    """Whether each variable is a vector or a number."""
-    sorts = {"1": "number"}
-    for variable in statement["variables"]:
-        parts = variable.get("sum")
-        sorts[variable["name"]] = variable["is"] if parts is None else checker.sort_of(parts, sorts)
-    return sorts
+class Evaluated(NamedTuple):
+    """A `value`, which rounding in the stored numbers explains up to `room`.
+
+    The exact value at those numbers is within `noise` of it. `size` is that of its terms, where a
+    product counts as the square of its longer factor.
+    """
+
+    value: Array
+    size: Array
+    room: Array
+    noise: Array
 
 
-def sum_at(parts: dict[str, str], values: Values) -> tuple[Array, Array]:
-    """A sum, with a last axis for its coordinates, and its error."""
+def sum_at(parts: dict[str, str], values: Values) -> Evaluated:
+    """The value has a last axis for its coordinates."""
     terms = [float(checker.number(w)) * np.atleast_1d(values[name]) for name, w in parts.items()]
-    sizes = sum(np.linalg.norm(term, axis=-1) for term in terms)
-    return sum(terms, np.zeros(1)), CANCELLING * np.asarray(sizes)
+    size = np.asarray(sum(np.linalg.norm(term, axis=-1) for term in terms))
+    return Evaluated(sum(terms, np.zeros(1)), size, CANCELLING * size, len(terms) * EPSILON * size)
 
 
-def form_at(terms: list[Any], values: Values) -> tuple[Array, Array]:
-    """A form, and by how much it may be off. A shift of all points adds little to that."""
-    total = error = np.zeros(())
+def form_at(terms: Terms, values: Values) -> Evaluated:
+    """Each factor is summed first, so that a shift of all points adds little to the room."""
+    total = size = room = noise = np.zeros(())
     for weight, *factors in terms:
-        (u, du), (v, dv) = (sum_at(f, values) for f in [*factors, {"1": "1"}, {"1": "1"}][:2])
-        a, b, c = (
-            np.linalg.norm(u, axis=-1),
-            np.linalg.norm(v, axis=-1),
-            float(checker.number(weight)),
+        u, v = (sum_at(factor, values) for factor in [*factors, {"1": "1"}, {"1": "1"}][:2])
+        a = np.linalg.norm(u.value, axis=-1)
+        b = np.linalg.norm(v.value, axis=-1)
+        c = float(checker.number(weight))
+        products = u.value * v.value
+        additions = products.shape[-1] + len(terms)
+        total = total + c * products.sum(axis=-1)
+        size = size + abs(c) * (np.maximum(a, b) ** 2 if len(factors) == 2 else a)
+        room = room + abs(c) * (ROUNDING * a * b + a * v.room + u.room * (b + v.room))
+        noise = noise + abs(c) * (
+            additions * EPSILON * a * b + a * v.noise + u.noise * (b + v.noise)
         )
-        total = total + c * (u * v).sum(axis=-1)
-        error = error + abs(c) * (ROUNDING * a * b + a * dv + du * b + du * dv)
-    return total, error
+    return Evaluated(total, size, room, noise)
 
 
-def holds(row: dict[str, Any], values: Values) -> bool:
-    value, error = form_at(row["terms"], values)
-    return bool(((np.abs(value) if row.get("equation") else value) <= error).all())
+def exactly_at(terms: Terms, values: Values) -> Array:
+    """The form in rational arithmetic, where `noise` leaves a question open. This is slow."""
+    fractions = np.frompyfunc(Fraction, 1, 1)
+
+    def exact_sum(parts: dict[str, str]) -> np.ndarray:
+        total = np.zeros(1, object)
+        for name, weight in parts.items():
+            total = total + fractions(np.atleast_1d(values[name])) * checker.number(weight)
+        return total
+
+    total = np.zeros((), object)
+    for weight, *factors in terms:
+        u, v = map(exact_sum, [*factors, {"1": "1"}, {"1": "1"}][:2])
+        total = total + checker.number(weight) * (u * v).sum(axis=-1)
+    return np.asarray(total, dtype=float)
 
 
-def holds_on_combinations(row: dict[str, Any], x: Array, g: Array) -> bool:
+def holds_on_combinations(row: Entry, x: Array, g: Array) -> bool:
     """The form's matrix on the differences of samples, each in units of its own terms."""
     values = {"x": x[1:] - x[0], "g": g[1:] - g[0]}
-    matrix, sizes = np.zeros((len(x) - 1,) * 2), np.full(len(x) - 1, 1e-300)
+    matrix = np.zeros((len(x) - 1,) * 2)
+    sizes = np.full(len(x) - 1, 1e-300)
     for weight, *factors in row["terms"]:
-        (u, du), (v, dv), c = *(sum_at(f, values) for f in factors), float(checker.number(weight))
-        matrix = matrix + c * (u @ v.T + v @ u.T) / 2
-        sizes = sizes + abs(c) * du * dv / CANCELLING**2
+        u, v = (sum_at(factor, values) for factor in factors)
+        c = float(checker.number(weight))
+        matrix = matrix + c * (u.value @ v.value.T + v.value @ u.value.T) / 2
+        sizes = sizes + abs(c) * u.size * v.size
     scaled = matrix / np.outer(np.sqrt(sizes), np.sqrt(sizes))
     spectrum = np.linalg.eigvalsh(scaled) if np.isfinite(scaled).all() else np.ones(1)
     return bool(((np.abs(spectrum) if row.get("equation") else spectrum) <= ROUNDING).all())
 
 
-def is_on_pairs(row: dict[str, Any]) -> bool:
+def is_on_pairs(row: Entry) -> bool:
     """Whether a condition has no unknowns of its own, no blocks and at most two samples."""
-    return "matrix" not in row and not re.search(r"'(u\d+|[xgf]k|g\d+.)'", str(row))
+    if "matrix" in row:
+        return False
+    return all(re.fullmatch(r"1|[xgf][ij*]?", symbol) for symbol in checker.symbols_of(row))
 
 
-def is_replayable(statement: dict[str, Any]) -> bool:
+def is_replayable(statement: Entry) -> bool:
     rows = [row for function in statement["functions"] for row in function["conditions"].values()]
     return all(map(is_on_pairs, rows))

@@ -318,8 +318,29 @@ class _Upgrade:
             self.define(name, g | {noise: 1})
 
 
-def upgrade(old: dict[str, Any], number: Callable[[Any], Fraction], fault: Any) -> dict[str, Any]:
-    """`number` reads a fraction, and `fault` is raised for a file that proves nothing."""
+def _require_shape(old: dict[str, Any], require_keys: Callable[..., None]) -> None:
+    needed = {"format": int, "kind": str, "bound": str, "class": dict, "metric": (str, list)}
+    needed |= {"assumes": list, "method": dict, "multipliers": dict}
+    require_keys(old, "the certificate", needed, {"label": str})
+    options = {"B": str, "terms": list, "start": (str, list)}
+    require_keys(old["class"], "the class", {"name": str, "R": str}, options)
+    require_keys(old["method"], "the method", {"iterates": list, "program": list})
+    for statement in old["method"]["program"]:
+        if "sum" in statement:
+            require_keys(statement, "a sum", {"name": str, "sum": dict})
+        else:
+            options = {"term": int, "set": int, "step": str, "error": str, "along": list}
+            require_keys(statement, "a call", {"name": str, "call": str, "at": str}, options)
+
+
+def upgrade(
+    old: dict[str, Any],
+    number: Callable[[object], Fraction],
+    require_keys: Callable[..., None],
+    fault: type[Exception],
+) -> dict[str, Any]:
+    """The two functions are the checker's. `fault` is raised for a file that proves nothing."""
+    _require_shape(old, require_keys)
     run = _Upgrade(old, number, fault)
     measured, goals = {
         "lipschitz": lambda: run.lipschitz(False),
@@ -333,6 +354,8 @@ def upgrade(old: dict[str, Any], number: Callable[[Any], Fraction], fault: Any) 
     for function in run.functions:
         function["samples"] = [[x, *answer] for x, answer in function["samples"].items()]
     return {
+        "format": 2,
+        "kind": "certificate",
         "bound": old["bound"],
         "variables": [{"name": name} | variable for name, variable in run.variables.items()],
         "functions": run.functions,

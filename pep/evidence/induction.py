@@ -19,22 +19,133 @@ Exit status: 0 proved, 1 not proved, 2 malformed.
 
 from __future__ import annotations
 
+import math
+import re
 import sys
 from fractions import Fraction
 from typing import Any
 
 if __package__:
-    from . import checker
-    from .claim import ON_THE_SET, VALUED, ratio, statement
-    from .polynomials import ONE, Ratio, always_semidefinite, positive, trimmed
+    from . import checker, claim
+    from .polynomials import Ratio, always_semidefinite, positive, trimmed
 else:
     import checker  # type: ignore[no-redef, import-not-found]
-    from claim import ON_THE_SET, VALUED, ratio, statement  # type: ignore[no-redef, import-not-found]
-    from polynomials import ONE, Ratio, always_semidefinite, positive, trimmed  # type: ignore[no-redef, import-not-found]
+    import claim  # type: ignore[no-redef, import-not-found]
+    from polynomials import Ratio, always_semidefinite, positive, trimmed  # type: ignore[no-redef, import-not-found]
 
-require, NotProved = checker.require, checker.NotProved
+require, require_keys, NotProved = checker.require, checker.require_keys, checker.NotProved
+ON_THE_SET, VALUED, ratio, UNIT = checker.ON_THE_SET, checker.VALUED, claim.ratio, claim.UNIT
+Entry = dict[str, Any]  # an object of the file
 Sum = dict[Any, Ratio]  # of unknowns (a vector or a number), or of products of two (a form)
-UNIT, MAX_UNKNOWNS = Ratio(ONE), 60
+PARTS = ("start", "step", "end")
+# Limits that keep the time of a check within minutes.
+MAX_UNKNOWNS = 60
+MAX_STATEMENTS = 100
+MAX_DEPTH = 3
+
+# ---- The shape of a file ------------------------------------------------------------------------
+
+
+def _require_name(name: str, taken: set[str]) -> None:
+    require(re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,30}", name), "a name is invalid")
+    require(name not in taken, f"the name {name} is taken")
+    require(len(taken) < MAX_STATEMENTS, "there are too many names")
+    taken.add(name)
+
+
+def _require_functions(functions: list[Entry]) -> None:
+    taken = {"gap", "w", "k", "N", "B"}  # these mean other things in the statement
+    for function in functions:
+        require_keys(function, "a function", checker.FUNCTION)
+        require(function["kind"] in checker.KINDS, "a function is of an unknown kind")
+        _require_name(function["name"], taken)
+        parts = "xgf" if function["kind"] in VALUED else "xg"
+        symbols = {"1"} | {part + letter for part in parts for letter in "ij*"}
+        for row in function["conditions"].values():
+            require_keys(row, "a condition", {"terms": list}, {"equation": bool})
+            require(checker.symbols_of(row) <= symbols, "a condition is not on pairs of samples")
+    kinds = [function["kind"] for function in functions]
+    main = [kind for kind in kinds if kind != "set"]
+    require(kinds, "there is no function")
+    require(len(main) == 1 or not set(main) & set(ON_THE_SET), "this kind is no summand")
+    require(kinds == ["map"] or "map" not in kinds, "a map is no summand")
+
+
+def _require_entries(entries: list[Entry], file: Entry, taken: set[str]) -> set[str]:
+    """Each is a sum or a call, of the state and of entries before it. Returns all those names."""
+    known = set(file["state"])
+    for entry in entries:
+        if "sum" in entry:
+            require_keys(entry, "a sum", {"name": str, "sum": dict})
+            used = set(entry["sum"])
+        else:
+            step = {"step": (str, list)} if entry.get("call") == "prox" else {}
+            require_keys(entry, "a call", {"name": str, "call": str, "of": int, "at": str, **step})
+            require(entry["of"] in range(len(file["functions"])), "a call is to no function")
+            used = {entry["at"]}
+        require(used <= known, "an entry uses a name that does not come before it")
+        _require_name(entry["name"], taken)
+        known.add(entry["name"])
+    return known
+
+
+def _require_measure(measure: Entry, file: Entry, taken: set[str]) -> None:
+    """A start or a metric is about one state, its own probes, and the solution with its values."""
+    known = {f"{name}@0" for name in _require_entries(measure["probes"], file, taken)}
+    known |= {f"f*{n}" for n, f in enumerate(file["functions"]) if f["kind"] in VALUED}
+    used = checker.names_in(measure["terms"])
+    require(used <= known | {"1", "x*"}, "the start or the metric uses a name that is not its own")
+    weights = [term[0] for term in measure["terms"]]
+    weights += [w for term in measure["terms"] for side in term[1:] for w in side.values()]
+    require(all(ratio(w).is_constant for w in weights), "the start or the metric depends on k")
+
+
+def _require_remarks(file: Entry) -> None:
+    """They prove nothing, and must not be able to say anything."""
+    require(file.get("assumes", []) in ([], [claim.CONSTANT_NORMS]), "`assumes` is unknown")
+    for name, value in file.get("params", {}).items():
+        numbers = value if isinstance(value, list) else [value]
+        is_number = (type(n) in (int, float) and abs(n) < math.inf for n in numbers)
+        require(name.isidentifier() and all(is_number), "a parameter is no named number")
+
+
+def require_shape(file: Entry) -> None:
+    """Each entry then has one reading, which claim.py prints and `Run` computes with."""
+    needed: checker.Keys = {
+        **dict.fromkeys(("format", "depth", "lag"), int),
+        **dict.fromkeys(("kind", "factor", "bound"), str),
+        **dict.fromkeys(("functions", "state", "step", "next", "potential"), list),
+        **dict.fromkeys(("inside", "start", "metric", "multipliers"), dict),
+        "weight": (str, list),
+    }
+    remarks = {"label": str, "assumes": list, "params": dict, "rounded": bool}
+    require_keys(file, "the theorem", needed, remarks)
+    measure = {"probes": list, "terms": list}
+    require_keys(file["start"], "the start", measure)
+    require_keys(file["metric"], "the metric", measure, {"root": bool})
+    require_keys(file["multipliers"], "the multipliers", dict.fromkeys(PARTS, dict))
+    require(file["lag"] in (0, 1) and file["lag"] <= file["depth"] <= MAX_DEPTH, "it looks too far")
+    _require_remarks(file)
+    _require_functions(file["functions"])
+    taken: set[str] = set()
+    for name in file["state"]:
+        _require_name(name, taken)
+    in_step = _require_entries(file["step"], file, taken)
+    require(len(file["next"]) == len(file["state"]) > 0, "`next` does not fit the state")
+    require(in_step.issuperset(file["next"]), "a next point is none of the step's")
+    sets = [str(n) for n, function in enumerate(file["functions"]) if function["kind"] == "set"]
+    for number, names in file["inside"].items():
+        require(number in sets, "a state lies in what is no set")
+        require(isinstance(names, list) and set(names) <= set(file["state"]), "`inside` is no list")
+    _require_measure(file["start"], file, taken)
+    _require_measure(file["metric"], file, taken)
+    for probe in file["start"]["probes"]:
+        weights = [*probe.get("sum", {}).values(), probe.get("step", "1")]
+        require(all(ratio(w).is_constant for w in weights), "the start depends on k")
+    checker.names_in(file["potential"])
+
+
+# ---- The proof ----------------------------------------------------------------------------------
 
 
 def add(total: Sum, factor: Ratio, other: Sum) -> Sum:
@@ -51,18 +162,18 @@ class Run:
     `at` has each name in terms of the unknowns, and `samples` those of each function by name.
     """
 
-    def __init__(self, file: dict[str, Any], count: int, probed: list[int], first: bool) -> None:
+    def __init__(self, file: Entry, count: int, probed: list[int], first: bool) -> None:
         self.file, self.first, self.functions = file, first, file["functions"]
         self.unknowns, self._known = ["1"], dict[Any, Sum]()
         self.at: dict[str, Sum] = {"1": {0: UNIT}, "x*": self._unknown("x*")}
         self.sorts = {"1": "number", "x*": "vector"}
         self.samples = [{"x*": sample} for sample in self._solution()]
         self._sets = [n for n, f in enumerate(self.functions) if f["kind"] == "set"]
+        self._convex = [n for n in self._sets if "convex" in claim.properties_of(self.functions[n])]
         for name in file["state"]:
             start = self._unknown(f"{file['state'][0] if first else name}@0")
             self._define(f"{name}@0", start, "vector")
         for number, names in file["inside"].items():
-            require(number in map(str, self._sets), "a state lies in what is no set")
             self.samples[int(number)] |= {f"{n}@0": (self.at[f"{n}@0"], {}, {}) for n in names}
         for j in range(count + 1):
             probes = file["start"]["probes"] * (first and j == 0)
@@ -91,13 +202,9 @@ class Run:
     def _solution(self) -> list[tuple[Sum, Sum, Sum]]:
         """Each function's sample at x*, where the answers add up to 0."""
         kinds, rest, samples = [f["kind"] for f in self.functions], Sum(), []
-        main = [kind for kind in kinds if kind != "set"]
-        require(set(kinds) <= set(checker.KINDS), "a function is of an unknown kind")
-        require(len(main) == 1 or not set(main) & {"map", *ON_THE_SET}, "this kind is no summand")
-        require(kinds == ["map"] or "map" not in kinds, "a map is no summand")
         for n, kind in enumerate(kinds):
             answer = self.at["x*"] if kind == "map" else {}
-            if main and set(main) <= {"function", "operator"}:
+            if claim.has_free_answers(self.functions):
                 answer = rest if n == len(kinds) - 1 else self._unknown(f"g*{n}")
                 rest = add(dict(rest), -UNIT, answer)
             value = self._unknown(f"f*{n}") if kind in ("function", "minimised") else {}
@@ -111,7 +218,7 @@ class Run:
         found = ratio(entry)
         return Ratio(trimmed([found.at(1 + j)])) if self.first else found.later(j)
 
-    def _execute(self, entry: dict[str, Any], j: int, ahead: int = 0) -> None:
+    def _execute(self, entry: Entry, j: int, ahead: int = 0) -> None:
         name = f"{entry['name']}@{j + ahead}"
         if "sum" in entry:
             parts = {f"{part}@{j}": weight for part, weight in entry["sum"].items()}
@@ -119,16 +226,12 @@ class Run:
             self._define(name, self.combine(parts, self.at, j), "vector")
             weights = list(map(ratio, parts.values()))
             if sum(weights, Ratio()) == UNIT and all(positive(w, or_zero=True) for w in weights):
-                for samples in (self.samples[n] for n in self._sets):
-                    samples |= (
-                        {name: (self.at[name], {}, {})} if parts.keys() <= samples.keys() else {}
-                    )
+                # Any set holds a copy of one of its points, and a convex set their combinations.
+                for n in self._sets if len(parts) == 1 else self._convex:
+                    if parts.keys() <= self.samples[n].keys():
+                        self.samples[n][name] = self.at[name], {}, {}
             return
-        call, n, at = (
-            entry["call"],
-            range(len(self.functions)).index(entry["of"]),
-            f"{entry['at']}@{j}",
-        )
+        call, n, at = entry["call"], entry["of"], f"{entry['at']}@{j}"
         kind, y = self.functions[n]["kind"], self.at[at]
         require(self.sorts[at] == "vector", "the oracle is asked at a number")
         inside = all(at in self.samples[m] for m in self._sets)
@@ -146,7 +249,8 @@ class Run:
             g = add({}, step.inverse(), add(dict(y), -UNIT, x))
         else:
             require(call == "vertex" and kind == "set", "a call does not suit its function")
-            x, g = self._unknown(name, question), add({}, -UNIT, y)
+            # A direction may have many minimisers, so each call gets an unknown of its own.
+            x, g = self._unknown(name), add({}, -UNIT, y)
         self._define(name, g if call == "gradient" else x, "vector")
         where = at if call == "gradient" else name
         self.samples[n][name] = x, g, self._value(n, x, f"{n}:{where}") if kind in VALUED else {}
@@ -169,7 +273,7 @@ class Run:
                 for side in [*factors, {"1": "1"}, {"1": "1"}][:2]
             ]
             kinds = {sorts[name] for side in sides for name in side}
-            require(len(factors) <= 2 and len(kinds) == 1, "a term is no number")
+            require(len(kinds) == 1, "a term is no number")
             u, v = (self.combine(side, at or self.at, j) for side in sides)
             for a, w in u.items():
                 products = {(min(a, b), max(a, b)): other for b, other in v.items()}
@@ -196,7 +300,7 @@ def _later(name: str, j: int) -> str:
     return f"{base}@{int(offset) + j}" if offset else name
 
 
-def remainder(file: dict[str, Any], part: str) -> tuple[Run, list[list[Ratio]]]:
+def remainder(file: Entry, part: str) -> tuple[Run, list[list[Ratio]]]:
     """The symmetric matrix of the start, the step or the end, with its rows added."""
     depth, lag, potential = file["depth"], file["lag"], file["potential"]
     run = Run(file, depth + (part == "step"), [lag, lag + (part == "step")], part == "start")
@@ -218,16 +322,15 @@ def remainder(file: dict[str, Any], part: str) -> tuple[Run, list[list[Ratio]]]:
     ]
 
 
-def verify(file: Any) -> str:
+def verify(file: object) -> str:
     """The theorem that the file proves. Raises checker.Malformed or checker.NotProved."""
-    require(isinstance(file, dict) and file.get("kind") == "theorem", "it is no theorem")
+    if not isinstance(file, dict) or file.get("kind") != "theorem":
+        raise checker.Malformed("it is no theorem")
     require(type(file.get("format")) is int and file["format"] == 1, "its format is unknown")
     try:
-        require(
-            file["lag"] in (0, 1) and file["depth"] in range(file["lag"], 4), "it looks too far"
-        )
-        text = statement(file)
-        for part in ("start", "step", "end"):
+        require_shape(file)
+        text = claim.statement(file)
+        for part in PARTS:
             holds = always_semidefinite(remainder(file, part)[1])
             require(holds, f"the remainder of the {part} is not a sum of squares", NotProved)
     except (LookupError, TypeError, ValueError, AttributeError, ZeroDivisionError) as error:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pep.errors import InputError
+from pep.evidence import checker
 from pep.evidence.piecewise import PiecewiseLinear
 from pep.evidence.replay import Check, Replay
 from pep.evidence.sampled import Sampled
@@ -35,6 +36,8 @@ class Instance:
             self._problem.validate()
         except InputError:
             raise
+        except (checker.Malformed, checker.NotProved) as error:
+            raise InputError(f"the instance is malformed ({error}): write it again") from None
         except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
             cause = (
                 f"{error} is missing" if isinstance(error, KeyError) else "a wrong type or shape"
@@ -56,7 +59,7 @@ class Instance:
     @staticmethod
     def load(path: PathLike) -> Instance:
         """The instance in a file that `save` or `pep instance` wrote."""
-        data = parse_json(read_bytes(path), path)
+        data = parse_json(read_bytes(path), path, object_pairs_hook=checker.without_repeats)
         require_format(data, ("instance",), path)
         return Instance(data)
 

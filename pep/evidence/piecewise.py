@@ -13,6 +13,7 @@ import numpy as np
 from pep.cases.settings import FEASIBILITY, LIPSCHITZ, SETTINGS, TWO_SETS
 from pep.classes.members import Envelope
 from pep.errors import InputError
+from pep.evidence import checker
 from pep.evidence.answers import division_holds, projections_hold
 from pep.evidence.program import interpret
 from pep.evidence.replay import (
@@ -22,13 +23,16 @@ from pep.evidence.replay import (
     Replay,
     described,
     numbers,
+    require_header,
 )
 from pep.gram.space import Array
 from pep.model.trace import Generator, iterates
-from pep.numbers import LARGEST_N, constant, finite, whole
+from pep.numbers import constant, finite, whole
 from pep.real import RealProblem, Term, Watch
 from pep.running.oracle import RealOracle
 from pep.sets import Polyhedron
+
+CALL: checker.Keys = {"name": str, "call": str, "at": str}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,14 +43,18 @@ class PiecewiseLinear:
 
     def validate(self) -> None:
         data = self.data
-        N = whole("N", data["N"], most=LARGEST_N)
+        lists = ["x1", "solution", "program", "iterates"]
+        lists += ["slopes", "intercepts", "halfspaces"] if self.minimises else ["sets"]
+        needed: checker.Keys = {"B": (int, float), "R": (int, float), **dict.fromkeys(lists, list)}
+        require_header(data, needed, {})
+        N = int(data["N"])
         for name in ("B", "R"):
             constant(name, data[name])
-        finite("the gap", data["gap"])
         if data["class"] not in SETTINGS or data["metric"] not in ("last", "best", "average"):
             raise InputError("the instance has an unknown class or metric: write it again")
         shapes = [self.x1.ndim == 1, self.x1.size, self.solution.shape == self.x1.shape, self.sets]
-        shapes += [isinstance(data["method"], str), len(data["iterates"]) == N + 1]
+        shapes += [len(data["iterates"]) == N + 1]
+        shapes += [data["class"] != TWO_SETS or len(self.sets) == 2]
         if self.minimises:
             shapes += [self.slopes.shape == (*self.intercepts.shape, *self.x1.shape)]
             shapes += [self.intercepts.ndim == 1, self.intercepts.size]
@@ -62,11 +70,16 @@ class PiecewiseLinear:
                 raise InputError(f"the instance's {name} are not {N} numbers: write it again")
         names = {"x1"}
         for statement in data["program"]:
-            parts = statement["sum"] if "sum" in statement else {statement["at"]: 1}
-            if not names.issuperset(parts) or not ("sum" in statement or statement["call"]):
-                raise ValueError
-            if statement.get("call") == "project_onto":
+            if "sum" in statement:
+                checker.require_keys(statement, "a sum", {"name": str, "sum": dict})
+            elif statement["call"] == "project_onto":
+                checker.require_keys(statement, "a projection", {**CALL, "set": int})
                 whole("a set's number", statement["set"], 1, 2)
+            else:
+                checker.require_keys(statement, "a call", CALL)
+            parts = statement["sum"] if "sum" in statement else {statement["at"]: 1}
+            if not names.issuperset(parts) or statement["name"] in names:
+                raise ValueError
             for weight in parts.values():
                 finite("a coefficient", weight)
             names.add(statement["name"])
@@ -103,6 +116,10 @@ class PiecewiseLinear:
         """The sets to intersect; for minimisation, X alone."""
         found = []
         for entry in [self.data] if self.minimises else self.data["sets"]:
+            if not self.minimises:
+                checker.require_keys(entry, "a set", {"halfspaces": list})
+            for half in entry["halfspaces"]:
+                checker.require_keys(half, "a half-space", {"normal": list, "offset": (int, float)})
             normals = numbers([half["normal"] for half in entry["halfspaces"]])
             offsets = numbers([half["offset"] for half in entry["halfspaces"]])
             found.append(Polyhedron(normals.reshape(len(offsets), len(self.x1)), offsets))
@@ -191,10 +208,15 @@ class PiecewiseLinear:
         reached += f"{replay.gap:.9g}"
         if not self.gap - CLAIM * abs(self.gap) <= replay.gap < math.inf:
             return Check(False, f"{reached}, below the {self.gap:.9g} claimed")
+        meaning = {
+            LIPSCHITZ: "",
+            FEASIBILITY: ". The gap is the distance to the farthest of some convex sets",
+            TWO_SETS: ". The gap is the distance to the first of two convex sets",
+        }
         return Check(
             True,
             f"{reached}, which reaches the claim, on a problem in dimension {len(self.x1)} with "
-            f"B = {data['B']:.9g} and R = {data['R']:.9g}",
+            f"B = {data['B']:.9g} and R = {data['R']:.9g}{meaning[data['class']]}",
         )
 
     def fault_of(self, replay: Replay) -> str | None:

@@ -81,6 +81,10 @@ class Ratio:
     def __bool__(self) -> bool:
         return bool(self.top)
 
+    @property
+    def is_constant(self) -> bool:
+        return len(self.top) <= 1 and self.bottom == ONE
+
     def __add__(self, other: Ratio) -> Ratio:
         if self.bottom == other.bottom:
             return Ratio.of(plus(self.top, other.top), self.bottom)

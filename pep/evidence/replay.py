@@ -11,8 +11,10 @@ import numpy as np
 from pep.cases.case import name_of
 from pep.cases.method import Method
 from pep.errors import InputError
+from pep.evidence import checker
 from pep.gram.space import Array
 from pep.model.trace import Generator
+from pep.numbers import LARGEST_N, finite, whole
 
 # Relative slack for rounding: on the conditions of the class, and on the gap claimed.
 ROUNDING, CLAIM = 1e-9, 1e-6
@@ -54,6 +56,27 @@ def numbers(value: Any) -> Array:
     return array.astype(float)
 
 
+def require_header(data: dict[str, Any], needed: checker.Keys, optional: checker.Keys) -> None:
+    """The keys that instances of every format have, and these further ones."""
+    nothing = type(None)
+    question: checker.Keys = {
+        **dict.fromkeys(("kind", "method", "class", "metric"), str),
+        **dict.fromkeys(("steps", "momentum"), (list, nothing)),
+        **dict.fromkeys(("N", "gap"), (int, float)),
+        "format": int,
+    }
+    checker.require_keys(
+        data, "the instance", {**question, **needed}, {"rule": (dict, nothing), **optional}
+    )
+    whole("N", data["N"], most=LARGEST_N)
+    finite("the gap", data["gap"])
+    for name in ("steps", "momentum"):
+        numbers(data[name] or [0])
+    if data.get("rule") is not None:
+        schedules = dict.fromkeys(("steps", "momentum"), (str, int, float, list))
+        checker.require_keys(data["rule"], "the rule", {**schedules, "params": dict})
+
+
 def described(method: Generator | None, data: dict[str, Any]) -> str:
     """The method that is replayed, with the numbers that it uses."""
     if isinstance(method, partial) and isinstance(method.func, Method):
@@ -63,7 +86,9 @@ def described(method: Generator | None, data: dict[str, Any]) -> str:
         return "the stored program" if method is None else name_of(method)
     constants = {name: data.get(name) for name in ("B", "R", "L", "mu")}
     if method.names() - set(constants):
-        return f"{method.name} (with the steps {method.schedules()[0].stated(int(data['N']))})"
+        steps, momentum = (schedule.stated(int(data["N"])) for schedule in method.schedules())
+        with_momentum = f" and the momentum {momentum}" if momentum else ""
+        return f"{method.name} (with the steps {steps}{with_momentum})"
     lists = zip(*method.numbers(int(data["N"]), constants), strict=True)
     shown = [
         f"{name} {', '.join(f'{v:.7g}' for v in values[: None if len({*values}) > 1 else 1])}"

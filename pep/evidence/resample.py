@@ -19,6 +19,7 @@ from pep.evidence.evaluation import Values, is_replayable
 from pep.evidence.replay import LOSS, MOST_LOSS
 from pep.evidence.sampled import Sampled
 from pep.evidence.statement import Statement
+from pep.gram.space import Array
 from pep.model.linear import Composed
 from pep.model.model import Model
 from pep.solving.solution import Solution
@@ -114,7 +115,7 @@ def _rerun(statement: dict[str, Any], members: list[Member | None], old: Values)
         for name in sample[not isinstance(member, Hull) or not sums.get(sample[1]) :]
         if name != "0"
     }
-    new: Values = {}
+    new: dict[str, Array | float] = {}
     begun: set[str] = set()
 
     def total(parts: dict[str, str]) -> Any:

@@ -7,8 +7,9 @@ functions or sets from `pep.classes`, that member is written out too.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
@@ -19,23 +20,32 @@ from pep.classes.base import Standard
 from pep.classes.members import Envelope, Hull, Member
 from pep.errors import InputError
 from pep.evidence import checker
-from pep.evidence.evaluation import (
-    Values,
-    form_at,
-    holds,
-    holds_on_combinations,
-    is_replayable,
-    sorts_of,
-    sum_at,
-)
-from pep.evidence.replay import CLAIM, Check, Replay, described, numbers
+from pep.evidence.conformity import Conformity, Miss, interpolates, samples_of
+from pep.evidence.evaluation import form_at, is_replayable
+from pep.evidence.replay import CLAIM, Check, Replay, described, numbers, require_header
 from pep.gram.space import Array
 from pep.model.trace import Generator, iterates
-from pep.numbers import LARGEST_N, finite, whole
+from pep.numbers import finite
 from pep.real import Map, RealProblem, Term, Watch
 from pep.running.oracle import RealOracle
 
 SAME = 1e-7  # of the largest distance: points this close are one
+# A distance counts for at most this many usual lengths, so that a far point makes no others one.
+FARTHEST = 100.0
+MEETS = 1e-7  # of the largest value: a formula passes through a sample if it is this close
+CONSTANTS = ("B", "R", "L", "mu")
+
+
+class _Constants(dict[str, float]):
+    """The constants in a file's header, which nothing checks. `read` has those that a run used."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        super().__init__({k: finite(k, data[k]) for k in CONSTANTS if data.get(k) is not None})
+        self.read: dict[str, float] = {}
+
+    def __getitem__(self, name: str) -> float:
+        self.read[name] = super().__getitem__(name)
+        return self.read[name]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,28 +56,31 @@ class Sampled:
 
     def validate(self) -> None:
         data = self.data
-        whole("N", data["N"], most=LARGEST_N)
-        finite("the gap", data["gap"])
-        try:
-            checker.statement(data["statement"])
-        except checker.Malformed as error:
-            raise InputError(f"the instance is malformed ({error}): write it again") from None
-        sorts = sorts_of(data["statement"])
+        nothing = type(None)
+        needed: checker.Keys = {
+            **dict.fromkeys(("statement", "values"), dict),
+            **dict.fromkeys(("iterates", "classes", "formulas"), list),
+            **dict.fromkeys(CONSTANTS, (int, float, nothing)),
+            "solution": (str, nothing),
+        }
+        require_header(data, needed, {"objective": (list, nothing)})
+        checker.require_keys(data["statement"], "the statement", checker.STATEMENT)
+        checker.statement(data["statement"])
+        sorts = checker.sorts_of(data["statement"])
+        checker.require(self.values.keys() == sorts.keys(), "the values are not of the variables")
         for name in sorts:
             if self.values[name].shape != self.x1.shape * (sorts[name] == "vector"):
                 raise ValueError
         points = [*data["iterates"], *filter(None, [data["solution"]])]
-        shapes = [self.x1.ndim == 1, self.x1.size, isinstance(data["method"], str)]
-        shapes += [
+        shapes = [
+            self.x1.ndim == 1,
+            self.x1.size,
             is_replayable(data["statement"]),
-            *(self._functions[k] for k in self._objective or ()),
+            len(data["formulas"]) == len(self.members),
+            *(sorts[name] == "vector" for name in points),
+            *(type(k) is int and 0 <= k < len(self._functions) for k in self._objective or ()),
         ]
-        if not all([*shapes, len(data["formulas"]) == len(self.members)]):
-            raise ValueError
-        if (
-            any(sorts[name] != "vector" for name in points)
-            or not data["statement"]["metric"]["least"]
-        ):
+        if not all(shapes):
             raise ValueError
         for formula in filter(None, data["formulas"]):
             list(map(numbers, formula.values()))
@@ -77,32 +90,27 @@ class Sampled:
         return float(self.data["gap"])
 
     @cached_property
-    def values(self) -> Values:
+    def values(self) -> dict[str, Array]:
         return {name: numbers(value) for name, value in self.data["values"].items()} | {
             "1": np.ones(())
         }
 
     @property
     def x1(self) -> Array:
-        return self.values[self.data["iterates"][0]]  # type: ignore[no-any-return]
+        return self.values[self.data["iterates"][0]]
 
     @property
     def solution(self) -> Array:
         if self.data["solution"] is None:
             raise InputError("this instance has no solution, since its model asked for none")
-        return self.values[self.data["solution"]]  # type: ignore[no-any-return]
+        return self.values[self.data["solution"]]
 
     @property
     def _functions(self) -> list[dict[str, Any]]:
-        return self.data["statement"]["functions"]  # type: ignore[no-any-return]
+        return self.data["statement"]["functions"]
 
     def _samples(self, function: dict[str, Any]) -> tuple[Array, Array, Array]:
-        zeros = np.zeros_like(self.x1), np.zeros_like(self.x1), 0.0
-        x, g, f = (
-            np.array([zero if name == "0" else self.values[name] for name in column])
-            for column, zero in zip(zip(*function["samples"], strict=True), zeros, strict=True)
-        )
-        return x, g, f
+        return samples_of(function, self.values, self.x1)
 
     def _gradients(self, function: dict[str, Any]) -> tuple[Array, Array, Array]:
         """The samples, with a Polyak direction turned back into its subgradient."""
@@ -126,46 +134,74 @@ class Sampled:
             )
         return found
 
-    @staticmethod
-    def _stored(points: Array, answers: Array, x: Array, step: float) -> int | None:
+    @cached_property
+    def _conformity(self) -> Conformity:
+        return Conformity(self.data["statement"], self.values, self.x1)
+
+    def _near(self, largest_distance: float, like: str | None = None) -> float:
+        """The distance up to which two points are one, or two vectors `like` this variable."""
+        usual = self._conformity.length(like or self.data["iterates"][0])
+        return SAME * min(largest_distance, FARTHEST * usual)
+
+    def _stored(self, points: Array, answers: Array, x: Array, step: float) -> int | None:
         """The last sample that is the prox of x for this step; with the step 0, x itself."""
         misses = np.linalg.norm(points + step * answers - x, axis=1)
         sizes = np.linalg.norm(points - points[0], axis=1) + step * np.linalg.norm(answers, axis=1)
-        near = misses <= np.minimum(misses.min() + 1e-13 * sizes, SAME * sizes.max())
+        near = misses <= np.minimum(misses.min() + 1e-13 * sizes, self._near(sizes.max()))
         return int(np.flatnonzero(near)[-1]) if near.any() else None
 
     def _answer(self, number: int, part: str, x: Array, step: float = 0.0) -> Any:
         """The formula answers, except that a stored sample decides between subgradients."""
-        function, member = self._functions[number], self.members[number]
+        member = self.members[number]
         kinked = isinstance(member, Envelope) and member.smoothing == 0 and part == "gradient"
-        k = None
-        if kinked or not member:
-            points, answers, values = self._gradients(function)
-            k = self._stored(points, answers, x, step)
-        if member and k is None:
+        if member and not kinked:
             return getattr(member, part)(x, *[step] * (part == "prox"))
-        if k is None:
-            raise InputError(f"{function['name']} is known at its samples only, and this is none")
-        return {"value": values, "gradient": answers, "prox": points}[part][k]
+        try:
+            return self._sample(number, part, x, step)
+        except InputError:
+            if member:
+                return member.gradient(x)
+            raise
+
+    def _sample(self, number: int, part: str, x: Array, step: float = 0.0) -> Any:
+        """The samples alone answer, as the verdict shows only those. A set is their convex hull."""
+        function = self._functions[number]
+        points, answers, values = self._gradients(function)
+        if function["kind"] == "set" and part != "prox":
+            return getattr(Hull(points), part)(x)
+        k = self._stored(points, answers, x, step)
+        if k is not None:
+            return {"value": values, "gradient": answers, "prox": points}[part][k]
+        if function["kind"] == "set" and isinstance(self.members[number], Hull):
+            return Hull(points).prox(x)
+        raise InputError(f"{function['name']} is known at its samples only, and this is none")
 
     def _vertex(self, number: int, direction: Array) -> Array:
-        points, normals, _ = self._samples(self._functions[number])
-        misses, member = np.linalg.norm(normals + direction, axis=1), self.members[number]
-        if misses.min() > SAME * np.linalg.norm(direction) and isinstance(member, Hull):
+        """The sample with the opposite normal, or else the best vertex."""
+        function, member = self._functions[number], self.members[number]
+        points, normals, _ = self._samples(function)
+        misses = np.linalg.norm(normals + direction, axis=1)
+        k = int(np.argmin(misses))
+        if misses[k] <= self._near(float(np.linalg.norm(direction)), function["samples"][k][1]):
+            return np.array(points[k])
+        if isinstance(member, Hull):
             return member.linear_minimizer(direction)
-        return points[np.argmin(misses)]  # type: ignore[no-any-return]
+        raise InputError(f"{function['name']} is known at its samples only, and this is none")
 
-    @cached_property
-    def terms(self) -> list[Term]:
+    def _terms(self, answer: Callable[..., Any]) -> list[Term]:
         return [
             Term(
-                partial(self._answer, k, "value"),
-                partial(self._answer, k, "gradient"),
-                partial(self._answer, k, "prox"),
+                partial(answer, k, "value"),
+                partial(answer, k, "gradient"),
+                partial(answer, k, "prox"),
                 partial(self._vertex, k),
             )
             for k in range(len(self._functions))
         ]
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        return self._terms(self._answer)
 
     @property
     def _objective(self) -> Any:
@@ -197,7 +233,7 @@ class Sampled:
         parts = self._numbers_of(sets=False)
         if len(parts) != 1:
             raise InputError("a prox serves one summand: use instance.terms[i].prox")
-        return self._answer(parts[0], "prox", x, step)  # type: ignore[no-any-return]
+        return self._answer(parts[0], "prox", x, step)
 
     def project(self, x: Array) -> Array:
         return self.sets[-1](x) if self.sets else np.array(x, dtype=float)
@@ -205,83 +241,73 @@ class Sampled:
     def metric(self) -> tuple[float, float]:
         """Its value, and by how much rounding may have raised it."""
         metric = self.data["statement"]["metric"]
-        ends = np.array([form_at(terms, self.values) for terms in metric["least"]])
-        high, low = ends[:, 0].min(), (ends[:, 0] - ends[:, 1]).min()
+        goals = [form_at(terms, self.values) for terms in metric["least"]]
+        high = min(float(goal.value) for goal in goals)
+        low = min(float(goal.value - goal.room) for goal in goals)
         if metric["root"]:
             high, low = math.sqrt(max(high, 0.0)), math.sqrt(max(low, 0.0))
-        return float(high), float(high - low)
+        return high, high - low
 
-    def _faults(self) -> Iterator[str]:
-        statement, values = self.data["statement"], self.values
-        for variable in statement["variables"]:
-            if variable.get("sum") is not None:
-                miss, error = sum_at(variable["sum"] | {variable["name"]: "-1"}, values)
-                if not np.linalg.norm(miss) <= error:
-                    yield f"{variable['name']} is not what it is defined to be"
-        yield from (
-            f"{k!r} fails" for k, row in statement["assumptions"].items() if not holds(row, values)
-        )
-        for function, member, formula in zip(
-            self._functions, self.members, self.data["formulas"], strict=True
-        ):
+    def _misses_of_formulas(self) -> Iterator[Miss]:
+        stored = zip(self._functions, self.members, self.data["formulas"], strict=True)
+        for function, member, formula in stored:
             x, g, f = self._samples(function)
-            for name, row in function["conditions"].items():
-                if "combinations" in row:
-                    if len(x) > 1 and not holds_on_combinations(row, x, g):
-                        yield f"{name!r} fails for the samples of {function['name']}"
-                    continue
-                index = [
-                    k for k, s in enumerate(function["samples"]) if s[0] in row.get("at", s[:1])
-                ]
-                at = {
-                    "1": 1.0,
-                    "x*": x[0],
-                    "g*": g[0],
-                    "f*": f[0],
-                    "xi": x[index],
-                    "gi": g[index],
-                    "fi": f[index, None],
-                }
-                for j in index:
-                    if not holds(row, at | {"xj": x[j], "gj": g[j], "fj": f[j]}):
-                        yield f"{name!r} fails for the samples of {function['name']}"
-            own, sizes = asdict(member) if member else {}, np.abs(f) + np.abs(x * g).sum(axis=1)
+            own = asdict(member) if member else {}
             if own.keys() != (formula or {}).keys() or not all(
                 np.shape(formula[key]) == np.shape(value)
                 and np.allclose(formula[key], value, rtol=1e-6, atol=1e-9 * np.abs(value).max())
                 for key, value in own.items()
             ):
-                yield f"the formula of {function['name']} is not the one through its samples"
-            if member and not np.allclose(
-                [*map(member.value, x)], f, rtol=0, atol=1e-7 * sizes.max()
-            ):
-                yield f"the formula of {function['name']} misses its samples"
+                yield Miss(
+                    0.0, f"the formula of {function['name']} is not the one through its samples"
+                )
+            largest = (np.abs(f) + np.abs(x * g).sum(axis=1)).max()
+            if member and not np.allclose([*map(member.value, x)], f, rtol=0, atol=MEETS * largest):
+                yield Miss(0.0, f"the formula of {function['name']} misses its samples")
+
+    @cached_property
+    def _miss(self) -> Miss:
+        """The first fault, or else the largest miss."""
+        largest = 0.0
+        with np.errstate(all="ignore"):
+            for part in (self._conformity.misses(), self._misses_of_formulas()):
+                for miss in part:
+                    if miss.fault:
+                        return miss
+                    largest = max(largest, miss.size)
+        return Miss(largest)
 
     def fault(self) -> str | None:
-        with np.errstate(all="ignore"):
-            return next(self._faults(), None)
+        return self._miss.fault
 
     def _is_stored(self, points: Array) -> bool:
         """Whether these are the stored iterates."""
         stored = np.array([self.values[name] for name in self.data["iterates"]])
         others = [*stored, *([self.solution] if self.data["solution"] else [])]
         reach = np.linalg.norm(others - self.x1, axis=1).max()
-        return points.shape == stored.shape and np.abs(points - stored).max() <= SAME * reach
+        return points.shape == stored.shape and np.abs(points - stored).max() <= self._near(reach)
+
+    def _least(self, answer: Callable[..., Any]) -> float:
+        if not (self.minimises and self.data["solution"]):
+            return 0.0
+        return float(sum(answer(k, "value", self.solution) for k in self._numbers_of(sets=False)))
+
+    def _run(self, method: Generator, answer: Callable[..., Any], constants: _Constants) -> Array:
+        """The iterates of a method, on the problem that gives these answers."""
+        least = self._least(answer)
+        sets = [partial(answer, k, "prox", step=1.0) for k in self._numbers_of(sets=True)]
+        watch = Watch(self.x1)
+        project = sets[-1] if sets else None
+        problem = RealProblem(watch, constants, self._terms(answer), least, project, sets, False)
+        made = iterates(method, RealOracle(problem), self.x1.copy(), int(self.data["N"]))
+        return np.array([self.x1, *(watch.array("the method", x) for x in made)])
 
     def replay(self, method: Generator | None = None) -> Replay:
         data, real = self.data, all(self.members) and self.minimises and self.data["solution"]
         points = np.array([self.values[name] for name in data["iterates"]])
-        least = self.f(self.solution) if self.minimises and data["solution"] else 0.0
+        least = self._least(self._answer)
         if method is not None:
-            constants = {
-                k: finite(k, data[k]) for k in ("B", "R", "L", "mu") if data.get(k) is not None
-            }
-            watch = Watch(self.x1)
-            problem = RealProblem(
-                watch, constants, self.terms, least, self.project, self.sets, False
-            )
-            made = iterates(method, RealOracle(problem), self.x1.copy(), int(data["N"]))
-            points = np.array([self.x1, *(watch.array("the method", x) for x in made)])
+            points = self._run(method, self._answer, _Constants(data))
         gaps = np.array([self.f(x) - least for x in points] if real else [])
         if self._is_stored(points):
             gap = self.metric()[0]
@@ -300,20 +326,50 @@ class Sampled:
     def check(self, method: Generator | None = None) -> Check:
         if fault := self.fault():
             return Check(False, f"the instance is not in its class: {fault}")
-        (lines, measure), (value, error) = checker.statement(self.data["statement"]), self.metric()
+        unnamed = [function["name"] for function in self._functions if not interpolates(function)]
+        lines, measure = checker.statement(self.data["statement"], in_full=unnamed)
+        value, error = self.metric()
         if not self.gap - CLAIM * abs(self.gap) <= value - error < math.inf:
             return Check(False, f"{measure} is {value:.9g}, below the {self.gap:.9g} claimed")
         lines[0] = (
             f"the stored values, in dimension {len(self.x1)}, meet what follows up to rounding."
         )
+        lines.append(
+            f"None of this is off by more than {checker.rounded_up(Fraction(self._miss.size), 1)}."
+        )
         lines.append(f"There {measure} is {value:.9g}, which reaches the claim")
-        if method is not None:
-            name = described(method, self.data)
-            try:
-                same = self._is_stored(self.replay(method).iterates)
-            except InputError as error:
-                return Check(False, f"{name} cannot be replayed: {error}")
-            if not same:
-                return Check(False, f"{name} gives other iterates than the stored ones")
-            lines[-1] += f". The iterates {', '.join(self.data['iterates'])} are those of {name}"
-        return Check(True, "\n".join(lines))
+        if method is None:
+            return Check(True, "\n".join(lines))
+        run = self._check_run(method)
+        return Check(True, "\n".join(lines) + f". {run.message}") if run else run
+
+    def _check_run(self, method: Generator) -> Check:
+        name = described(method, self.data)
+        constants = _Constants(self.data)
+        try:
+            points = self._run(method, self._sample, constants)
+        except InputError as error:
+            return Check(False, f"{name} cannot be replayed: {error}")
+        if not self._is_stored(points):
+            return Check(False, f"{name} gives other iterates than the stored ones")
+        listed = ", ".join(map(checker.shown, self.data["iterates"]))
+        given = [f"{constant} = {value:.9g}" for constant, value in constants.read.items()]
+        if not self._names_its_solution():  # a Polyak step would read this
+            given.append(f"{self._least(self._sample):.9g} as the least value")
+        ending = f", given {' and '.join(given)}" if given else ""
+        return Check(True, f"The iterates {listed} are those of {name}{ending}")
+
+    def _names_its_solution(self) -> bool:
+        """Whether the statement shows that the header's solution is one, or has no values."""
+        kinds = {function["kind"] for function in self._functions}
+        if kinds.isdisjoint(checker.VALUED):
+            return True
+        firsts = [function["samples"][0] for function in self._functions]
+        is_whole = sorted(self._objective or ()) == list(range(len(firsts)))
+        if not is_whole or any(first[0] != self.data["solution"] for first in firsts):
+            return False
+        if len(kinds - {"set"}) == 1 and kinds & checker.ON_THE_SET.keys():
+            return True
+        answers = [first[1] for first in firsts if first[1] != "0"]
+        total = np.linalg.norm(sum(self.values[name] for name in answers))
+        return all(total <= SAME * self._conformity.length(name) for name in answers)

@@ -23,17 +23,26 @@ _NAME = re.compile(
 def _name(found: re.Match[str]) -> str:
     """Digits, a sample's letter, a star or an index in brackets become the subscript."""
     stem, digits, index = found["stem"], found["digits"], found["index"]
+    if index is not None:  # a point of a recurrence, which has the name that its author chose
+        return _indexed(stem, digits, index)
     if sample := re.fullmatch(r"([xgf])(\d*)([ijk])", stem + digits):
         stem, digits, index = sample.groups()
     elif stem in ("gh", "fh"):  # of the mirror map
         stem, digits = stem[0], "h"
     elif path := re.fullmatch(r"([A-Za-z])(\d+(?:_\d+)+)", stem + digits):  # of random choices
         stem, digits = path[1], path[2].replace("_", ",")
-    index = r"\star" if found["star"] else index
-    letters = r"\bar{x}" if stem in ("mean", "xbar") else symbol(stem)
+    return _indexed(
+        "xbar" if stem == "mean" else stem, digits, r"\star" if found["star"] else index
+    )
+
+
+def _indexed(stem: str, digits: str, index: str | None) -> str:
+    letters = r"\bar{x}" if stem == "xbar" else symbol(stem)
     if digits and index:
         return f"{{{letters}^{{({digits})}}_{{{index}}}}}"
-    return letters + f"_{{{digits or index}}}" * bool(digits or index)
+    if digits or index:
+        return f"{letters}_{{{digits or index}}}"
+    return letters
 
 
 def decimals(text: str, digits: int | None = None) -> str:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import math
+import sys
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -14,117 +16,157 @@ from pep.files import PathLike, dump_json, parse_json, read_bytes, require_forma
 from pep.numbers import whole
 
 
+def _float_above(value: Fraction) -> float:
+    if value > sys.float_info.max:
+        return math.inf
+    nearest = float(value)
+    return nearest if nearest >= value else math.nextafter(nearest, math.inf)
+
+
+def _root_above(value: Fraction) -> Fraction:
+    """The square root if it is rational, and else a fraction above it by far less than a float."""
+    scale = value.denominator * 2**64
+    square = int(value * scale**2)
+    root = math.isqrt(square)
+    return Fraction(root if root * root == square else root + 1, scale)
+
+
+def _power_above(base: float, exponent: int) -> float:
+    """The library's power errs by less than a unit in the last place, also where it underflows."""
+    if exponent > 2**53:  # no float holds it, so it is moved the safe way
+        exponent += 2**8 if base > 1 else -(2**8)
+    return math.nextafter(math.pow(base, exponent), math.inf)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Theorem:
     """A bound for every N, from `prove`, which the exact checker has accepted.
 
-    `data` is the content of the file, and `statement` what the checker verified of it.
+    `data` is the content of the file, and `statement` what the checker verified of it. Every figure
+    comes from that statement, and is rounded up. Where the statement bounds a square, the figures
+    are of its root.
     """
 
     data: dict[str, Any]
     statement: str = field(init=False)
+    _checked: dict[str, Any] = field(init=False)  # a copy that no edit of `data` reaches
+    _bound: claim.Bound = field(init=False)
 
     def __post_init__(self) -> None:
         try:
             object.__setattr__(self, "statement", induction.verify(self.data))
         except (checker.NotProved, checker.Malformed) as error:
             raise InputError(f"this is no theorem, since {error}: prove it again") from None
+        object.__setattr__(self, "_checked", copy.deepcopy(self.data))
+        object.__setattr__(self, "_bound", claim.bound_of(self.data))
 
     @staticmethod
     def load(path: PathLike) -> Theorem:
         """The theorem in a file, which is checked as it is read."""
-        data = parse_json(read_bytes(path), path)
+        data = parse_json(read_bytes(path), path, object_pairs_hook=checker.without_repeats)
         require_format(data, ("theorem",), path)
         return Theorem(data)
 
     @property
     def params(self) -> dict[str, Any]:
-        """The value of each named parameter."""
-        return dict(self.data.get("params", {}))
+        """The value of each named parameter. This is a remark, which no checker can verify."""
+        return dict(self._checked.get("params", {}))
 
     @property
     def assumes(self) -> list[str]:
         """What the method needs, beyond its class, to be the recurrence in the statement."""
-        return list(self.data.get("assumes", []))
+        return list(self._checked.get("assumes", []))
 
     @property
     def rounded(self) -> bool:
         """Whether irrational coefficients were cut to 12 digits. The proof covers those."""
-        return bool(self.data.get("rounded"))
+        return bool(self._checked.get("rounded"))
+
+    def _of_metric(self, value: Fraction) -> Fraction:
+        return _root_above(value) if self._bound.is_square else value
 
     @property
-    def _power(self) -> float:
-        return 0.5 if self.data["metric"].get("root") else 1.0
+    def _rate(self) -> Fraction:
+        return self._of_metric(self._bound.factor)
+
+    @property
+    def _constant(self) -> Fraction:
+        bound = self._bound
+        early = bound.factor**bound.lag
+        return self._of_metric(bound.size / bound.weight.top[-1] / early if early else early)
 
     @property
     def rate(self) -> float | None:
         """The bound falls like rate^N. None if it falls like a power of N."""
-        factor = Fraction(self.data["factor"])
-        return None if factor == 1 else float(factor) ** self._power
+        return None if self._bound.factor == 1 else _float_above(self._rate)
 
     @property
     def order(self) -> float | None:
         """The bound falls like N^−order. None if the rate is linear."""
-        weight = claim.ratio(self.data["weight"])
-        return (
-            None if self.rate is not None else (len(weight.top) - len(weight.bottom)) * self._power
-        )
+        if self._bound.factor != 1:
+            return None
+        degree = len(self._bound.weight.top) - len(self._bound.weight.bottom)
+        return degree / 2 if self._bound.is_square else float(degree)
 
     @property
     def constant(self) -> float:
         """The limit of the bound over rate^N, or over N^−order."""
-        lead = claim.ratio(self.data["weight"]).top[-1]
-        early = Fraction(self.data["factor"]) ** self.data["lag"]
-        return float(Fraction(self.data["bound"]) / lead / early) ** self._power if early else 0.0
+        return _float_above(self._constant)
 
     def bound(self, N: int) -> float:
         """On the metric after N steps, rounded up. It is infinite where the theorem is silent."""
-        count = whole("N", N, most=10**18) - self.data["lag"]
-        weight = claim.ratio(self.data["weight"]).at(count + 1) if count >= 0 else 0
+        count = whole("N", N, most=10**18) - self._bound.lag
+        weight = self._bound.weight.at(count + 1) if count >= 0 else 0
         if weight <= 0:
             return math.inf
-        size, factor = (
-            max(Fraction(self.data["bound"]) / weight, Fraction(0)),
-            Fraction(self.data["factor"]),
-        )
-        decay = (
-            1.0 if factor == 1 else math.nextafter(float(factor), math.inf) ** (count * self._power)
-        )
-        return math.nextafter(float(size) ** self._power * decay * (1 + 1e-15), math.inf)
+        size = self._of_metric(self._bound.size / weight)
+        if self.rate is None or count == 0:
+            return _float_above(size)
+        try:
+            return _float_above(size * Fraction(_power_above(self.rate, count)))
+        except OverflowError:
+            return math.inf
 
     def proof(self) -> str:
         """The statement and its proof, as text."""
         from pep.proofs.writing import text
 
-        return text(self.data, self.statement)
+        return text(self._checked, self.statement)
 
     def latex(self) -> str:
         """The same as a document, whose body can go into a paper."""
         from pep.proofs.writing import document
 
-        return document(self.data, self.statement)
+        return document(self._checked, self.statement)
 
     def save(self, path: PathLike) -> None:
         """As JSON, which `check` reads; or as LaTeX, if the name ends in .tex."""
         as_latex = Path(path).suffix.lower() == ".tex"
         write_whole(path, self.latex() if as_latex else dump_json(self.data))
 
+    def _figures(self, digits: int) -> tuple[str, str]:
+        """The rate and the constant as text, rounded up."""
+        return checker.rounded_up(self._rate, digits), checker.rounded_up(self._constant, digits)
+
     def summary(self) -> str:
-        """The bound in round figures."""
-        bound = "bound, without the square," if self._power != 1 else "bound"
-        if self.rate is not None:
-            return f"The {bound} is {self.constant:.7g} * {self.rate:.7g}^N."
-        power = f"^{self.order:g}" * (self.order != 1)
-        return f"For large N the {bound} is about {self.constant:.7g} / N{power}."
+        """The bound in round figures, rounded up."""
+        bound = "bound, without the square," if self._bound.is_square else "bound"
+        rate, constant = self._figures(7)
+        if self.order is not None:
+            power = "" if self.order == 1 else f"^{self.order:g}"
+            return f"For large N the {bound} is about {constant} / N{power}."
+        if self._bound.lag == 0:
+            return f"The {bound} is {constant} * {rate}^N."
+        first = 1 if self._bound.factor else 2
+        return f"The {bound} is {constant} * {rate}^N, from N = {first} on."
 
     def _remarks(self) -> list[str]:
         """What follows the statement when it is shown."""
-        lines = [f"This is the method only if one assumes {text}." for text in self.assumes]
-        return [
-            *lines,
-            *(f"The parameter {name} is {value}." for name, value in self.params.items()),
-            self.summary(),
+        lines = [
+            f"The parameter {name} is {value} (a remark, which is not checked)."
+            for name, value in self.params.items()
         ]
+        return [*lines, self.summary()]
 
     def __repr__(self) -> str:
         return "\n".join([self.statement, *self._remarks()])

@@ -123,7 +123,9 @@ class Window:
             self.samples[n][name] = y, self.at[name], {}
         else:
             step = self.coefficient(entry.get("step", FIELD.one), j)
-            self.at[name] = x = self._unknown(name, 0, (*question, step))
+            self.at[name] = x = self._unknown(
+                name, 0, (*question, step) if call == "prox" else None
+            )
             pull = added(dict(y), -1, x) if call == "prox" else added({}, -1, y)
             self.samples[n][name] = x, added({}, 1 / step, pull), {}
 

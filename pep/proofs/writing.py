@@ -6,7 +6,7 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from pep.evidence import claim, induction
+from pep.evidence import checker, claim, induction
 from pep.evidence.claim import Speller
 from pep.evidence.induction import Run
 from pep.evidence.polynomials import Ratio
@@ -47,7 +47,7 @@ def _ratio(value: Any) -> Ratio:
 
 def _sample(file: dict[str, Any], run: Run, n: int, name: str) -> list[dict[str, Any]]:
     """The point, the answer and the value, each as a sum of names."""
-    function, valued = file["functions"][n], file["functions"][n]["kind"] in claim.VALUED
+    function, valued = file["functions"][n], file["functions"][n]["kind"] in checker.VALUED
     if name == "x*":
         names = "x*", "x*" if function["kind"] == "map" else f"g*{n}", f"f*{n}"
         return [{part: FIELD.one} if run.at[part] else {} for part in names]
@@ -122,8 +122,7 @@ def paragraphs(file: dict[str, Any], for_print: bool = False) -> list[str]:
             ]
         else:
             lines.append(f"{left} = {rest}" + " >= 0" * (rest != "0"))
-    decay = f" ({file['factor']})^(k-1)" * bool(factor)
-    right = f"{file['bound']}{decay}".replace("1 (", "(", file["bound"] == "1")
+    right = claim.spell_decay(claim.bound_of(file), "(k-1)")
     lines += ["By induction on k,", f"  {weighted} <= V[k] <= {right}"]
     lines.append(f"which is the claim for k = N{' + 1' * (not file['lag'])}.")
     exact = list(map(decimals, lines))

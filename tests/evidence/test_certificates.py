@@ -99,7 +99,7 @@ def test_no_altered_claim_that_an_instance_refutes_is_accepted(method, change, f
         steps[pick % 2] = float(factor / 2)
     elif change == "B":
         file["functions"][0]["constants"]["B"], options["B"] = str(factor), float(factor)
-        assert factor == 1 or "norm <= B" not in checker.verify(file)
+        assert factor == 1 or not accepted(file) or "norm <= B" not in checker.verify(file)
         return
     else:
         file["assumptions"]["start"]["terms"][1], options["R"] = [str(-(factor**2))], float(factor)
@@ -149,7 +149,11 @@ def test_an_altered_row_loses_the_name_of_its_class(data, kind):
     row = data.draw(st.sampled_from(list(function["conditions"].values())))
     assert "satisfy" not in "".join(checker.statement(file)[0])
     row["terms"] = [*row["terms"], ["1/1000000000000", {"xi": "1"}, {"gj": "1"}]]
-    assert "1/1000000000000 <xi, gj>" in "".join(checker.statement(file)[0])
+    if function["kind"] in checker.ON_THE_SET:
+        with pytest.raises(checker.NotProved, match="standard conditions only"):
+            checker.statement(file)
+    else:
+        assert "1/1000000000000 <xi, gj>" in "".join(checker.statement(file)[0])
 
 
 @pytest.mark.parametrize(
@@ -159,7 +163,7 @@ def test_the_checkers_table_holds_on_real_members(kind):
     """On the line: q(x) = x²/2 has curvature 1, and |x| is also the distance to {0}."""
     random = np.random.default_rng(0)
     ones = dict.fromkeys(("L", "mu", "B", "beta", "rho", "factor"), Fraction(1))
-    rows = list(checker.properties(kind, ones | {"L": Fraction(2), "diameter": Fraction(2)}))
+    rows = checker.known_rows(kind, ones | {"L": Fraction(2), "diameter": Fraction(2)}).values()
     assert rows
     members = {
         "set": lambda x: (np.clip(x, -1, 1), x - np.clip(x, -1, 1), 0),

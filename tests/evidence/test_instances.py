@@ -135,7 +135,8 @@ def scaled(key, factor, row=None):
         (lambda file: file | {"halfspaces": [{"normal": file["x1"], "offset": 0.5}]}, 1, "outside"),
         (lambda file: file | {"format": 3}, 2, "upgrade"),
         (lambda file: file | {"kind": "notebook"}, 2, "pep wrote"),
-        (lambda file: file | {"slopes": "abc"}, 2, "no finite number"),
+        (lambda file: file | {"slopes": "abc"}, 2, "wrong type"),
+        (lambda file: file | {"slopes": [["abc"]]}, 2, "no finite number"),
         (lambda file: file | {"slopes": [[1.0]]}, 2, "malformed"),
         (
             lambda file: file | {"program": [{"name": "g", "call": "__init__", "at": "x1"}]},

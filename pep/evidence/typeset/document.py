@@ -75,12 +75,12 @@ def _by_formula(
     classes = [line.partition(". ")[0] for line in hypotheses if line.startswith("Suppose that ")]
     lines = ["Suppose that " + ", and that ".join(line[13:] for line in classes) + "."]
     if "global minimiser" not in lines[0]:
-        lines.append(f"Let x* be {claim.solution(functions, lines[0])}.")
+        lines.append(f"Let x* be {claim.solution(functions)}.")
     for function, supposed in zip(functions, classes, strict=True):
         name, kind = function["name"], function["kind"]
         if kind == "farthest":
             lines.append("Write w(x) for x minus its projection onto a farthest set.")
-        elif kind in claim.VALUED:
+        elif kind in checker.VALUED:
             what = "the gradient" if "-smooth" in supposed else "a subgradient"
             lines.append(f"Write g{name[1:]}(x) for {what} of {name} at x.")
     sets = [f["name"] for f in functions if f["kind"] == "set" and ["x1", "0", "0"] in f["samples"]]

@@ -8,7 +8,6 @@ from itertools import zip_longest
 from typing import Any
 
 from pep.evidence import checker
-from pep.evidence.evaluation import sorts_of
 from pep.evidence.typeset.squares import squares
 from pep.latex import layout
 from pep.latex.plain import decimals, formula
@@ -46,7 +45,7 @@ def proof_of(file: File) -> tuple[list[str], list[str]]:
 
 
 def _sorts(file: File) -> dict[str, str]:
-    return sorts_of(file) | {"least": "number"}
+    return checker.sorts_of(file) | {"least": "number"}
 
 
 def _readable(text: str, sorts: dict[str, str]) -> str:

@@ -1,0 +1,160 @@
+"""Whether the values of an instance meet its statement, and which classes that shows.
+
+A certificate needs a class's rows to be necessary. An instance says that a member of the class
+exists, so here they have to be sufficient, and to be tested at all samples.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pep.evidence import checker
+from pep.evidence.checker import Entry
+from pep.evidence.evaluation import Values, exactly_at, form_at, holds_on_combinations, sum_at
+from pep.evidence.replay import CLAIM, MOST_LOSS, ROUNDING
+from pep.evidence.units import Units, expanded
+from pep.gram.space import Array
+
+LAST_DIGITS = 1e-14  # of a sum of products of floats
+# The sets of properties in `checker.known_rows` whose rows are interpolation conditions: samples
+# that meet them come from something that has all of these properties.
+_SMOOTH = ("smooth convex", "smooth strongly convex", "smooth", "hypoconvex")
+_OPERATORS = ("monotone", "strongly monotone", "cocoercive", "comonotone", "Lipschitz")
+INTERPOLATING: list[set[str]] = [
+    *({name} for name in ("convex", "strongly convex", *_SMOOTH, *_OPERATORS, "nonexpansive")),
+    *({name, "descent"} for name in _SMOOTH),
+    {"convex", "bounded"},
+    {"smooth convex", "bounded"},
+    {"convex", "diameter"},
+]
+
+
+class Miss(NamedTuple):
+    """By how much a line of the statement is off at most, and why that is too much, if it is."""
+
+    size: float
+    fault: str | None = None
+
+
+def samples_of(function: Entry, values: Values, like: Array) -> tuple[Array, Array, Array]:
+    """The points, the answers and the values. Vectors have the shape of `like`."""
+    zeros = np.zeros_like(like), np.zeros_like(like), 0.0
+    x, g, f = (
+        np.array([zero if name == "0" else values[name] for name in column])
+        for column, zero in zip(zip(*function["samples"], strict=True), zeros, strict=True)
+    )
+    return x, g, f
+
+
+def interpolates(function: Entry) -> bool:
+    """Whether the class that the checker would name follows from the rows that are tested."""
+    table = checker.table_of(function)
+    tested = set()
+    of_constant_norm = set()
+    for row in function["conditions"].values():
+        name = checker.property_of(row, table)
+        if name and not row.get("equation") and "at" not in row:
+            tested.add(name)
+        elif name == "bounded" and row.get("equation"):
+            of_constant_norm |= set(row.get("at", [sample[0] for sample in function["samples"]]))
+    if of_constant_norm and "bounded" not in tested:
+        return False
+    if function["kind"] == "farthest":  # a distance has no shorter subgradients
+        others = {sample[0] for sample in function["samples"][1:]}
+        return tested == {"convex", "bounded"} and others <= of_constant_norm
+    if function["kind"] == "polyak":
+        return tested == {"convex", "bounded"}
+    return tested in INTERPOLATING
+
+
+class Conformity:
+    """Each line may be off by rounding, and in any case only by a share of its usual size.
+
+    `growth` is the metric's form, relative to its own usual size. A row that is off by the share
+    `CLAIM`·`growth` moves the metric by about as much as its claim allows.
+    """
+
+    def __init__(self, statement: Entry, values: Values, like: Array) -> None:
+        self._statement = statement
+        self._values = values
+        self._like = like
+        self.units = Units(statement)
+        goals = statement["metric"]["least"]
+        value = min(float(form_at(terms, values).value) for terms in goals)
+        usual = max(self.units.of_form(expanded(terms)) for terms in goals)
+        self.growth = abs(value) / usual if usual else 1.0
+
+    def length(self, name: str) -> float:
+        """The usual size of a vector, in a run that diverges as this one does."""
+        return self.units.of_variable(name) * math.sqrt(max(self.growth, 1.0))
+
+    def misses(self) -> Iterator[Miss]:
+        share_of_a_vector = max(CLAIM * math.sqrt(self.growth), ROUNDING)
+        for variable in self._statement["variables"]:
+            if "sum" in variable:
+                most = share_of_a_vector * self.units.of_variable(variable["name"])
+                yield _miss_of_definition(variable, self._values, most)
+        for name, row in self._statement["assumptions"].items():
+            usual = self.units.of_form(expanded(row["terms"]))
+            yield self._miss_of_row(row, self._values, usual, f"{name!r} fails")
+        for function in self._statement["functions"]:
+            yield from self._of_function(function)
+
+    def _of_function(self, function: Entry) -> Iterator[Miss]:
+        x, g, f = samples_of(function, self._values, self._like)
+        if function["kind"] in checker.ON_THE_SET and not interpolates(function):
+            yield Miss(0.0, f"a condition of {function['name']} is left out")
+        if function["kind"] in ("polyak", "farthest") and (f < 0).any():
+            yield Miss(0.0, f"a gap of {function['name']} is negative")
+        table = checker.table_of(function)
+        for name, row in function["conditions"].items():
+            fault = f"{name!r} fails for the samples of {function['name']}"
+            known = checker.property_of(row, table)
+            if "at" in row and not (known == "bounded" and row.get("equation")):
+                yield Miss(0.0, f"{name!r} is not stated at all samples of {function['name']}")
+            if "combinations" in row:
+                yield Miss(0.0, None if len(x) == 1 or holds_on_combinations(row, x, g) else fault)
+                continue
+            usual = self.units.of_form(expanded(row["terms"]), function["name"])
+            # The verdict shows a known row by its name only, so its factor must not count.
+            factor = usual / self.units.of_form(table[known].row, function["name"]) if known else 1
+            index = [k for k, s in enumerate(function["samples"]) if s[0] in row.get("at", s[:1])]
+            at: dict[str, Array | float] = {"1": np.ones(()), "x*": x[0], "g*": g[0], "f*": f[0]}
+            at |= {"xi": x[index], "gi": g[index], "fi": f[index, None]}
+            for j in index:
+                pair = at | {"xj": x[j], "gj": g[j], "fj": f[j]}
+                miss = self._miss_of_row(row, pair, usual, fault)
+                yield miss._replace(size=miss.size / factor)
+
+    def _miss_of_row(self, row: Entry, values: Values, usual: float, fault: str) -> Miss:
+        def excess(value: Array) -> Array:
+            return np.abs(value) if row.get("equation") else value
+
+        found = form_at(row["terms"], values)
+        miss = excess(found.value) + found.noise
+        if not (excess(found.value) <= found.room).all():
+            return Miss(math.inf, fault)
+        most = usual * max(CLAIM * self.growth, ROUNDING)
+        if (miss <= most).all():
+            return Miss(float(miss.max(initial=0.0)))
+        # A worst case that is only a limit has very long vectors, and floats meet its rows only to
+        # the last digits of those. That may cost as much as an instance may give up.
+        miss = excess(exactly_at(row["terms"], values))
+        unavoidable = np.minimum(LAST_DIGITS * found.size, usual * MOST_LOSS * self.growth)
+        holds = (miss <= np.maximum(most, unavoidable)).all()
+        return Miss(float(np.max(miss, initial=0.0)), None if holds else fault)
+
+
+def _miss_of_definition(variable: Entry, values: Values, most: float) -> Miss:
+    found = sum_at(variable["sum"] | {variable["name"]: "-1"}, values)
+    distance = np.linalg.norm(found.value)
+    size = float(distance + found.noise)
+    if distance <= found.room and size <= most:
+        return Miss(size)
+    return Miss(
+        size, f"{variable['name']} is not what it is defined to be, or is too large to tell"
+    )

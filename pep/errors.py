@@ -28,6 +28,10 @@ class UnknownName(InputError, KeyError):
         return str(self.args[0])
 
 
+class NotOffered(ModelError, AttributeError):
+    """An oracle has no such call or constant. So `getattr` with a default works on it."""
+
+
 class InputWarning(UserWarning):
     """The input is legal, but probably a slip, or a part of it is ignored."""
 

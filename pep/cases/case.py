@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import copy
 import inspect
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+from pep.cases.confirmation import confirm, keeping_symbols
 from pep.cases.formulate import formulate
 from pep.cases.measures import GAPS, NORMS, STARTS, Measure
 from pep.cases.scheduled import CONSTANTS, USUAL_START, Scheduled, Unstated, home_of
 from pep.cases.settings import SETTINGS, options_of
 from pep.classes.base import ProblemClass
+from pep.classes.constants import constants_of
 from pep.errors import InputError, ModelError
 from pep.model.lanczos import well_conditioned
 from pep.model.lipschitz import LipschitzSummand, Norms
@@ -20,6 +25,8 @@ from pep.model.model import Model
 from pep.model.readings import Tape
 from pep.model.trace import Generator
 from pep.numbers import LARGEST_N, constant, entries, finite, whole
+
+_CATALOGUE = Path(__file__).parents[2] / "methods"
 
 
 @dataclass(frozen=True)
@@ -91,10 +98,10 @@ class Case:
         B, R = constant("B", B), constant("R", R)
         for name, value in (("L", L), ("mu", mu)):
             if value is not None and (name not in known.constants or over is not None):
-                own = over is not None or not isinstance(method, Scheduled)
+                has_a_class = over is not None or not isinstance(method, Scheduled)
                 example = "SmoothConvex(L=2)" if mu is None else "SmoothStronglyConvex(L=2, mu=1)"
                 fix = f"give it in the class, as in --over '{example}' or over={example}"
-                fix = fix if own else "leave it out"
+                fix = fix if has_a_class else "leave it out"
                 raise InputError(f"{name} does not apply to {name_of(method)} here: {fix}")
         takes_B = over is None and "B" in known.constants
         if over is None:
@@ -102,7 +109,8 @@ class Case:
             mu = constant("mu", mu or 0.0, True) if "mu" in known.constants else None
             over = home_of(known, L or 1.0, mu or 0.0, R, B)
         elif isinstance(over, ProblemClass):
-            L, mu = (sum(getattr(t, name, 0.0) for t in over.terms) for name in ("L", "mu"))
+            own = _constants_of(over)
+            L, mu = own.get("L"), own["mu"]
         elif over not in SETTINGS:
             raise InputError(f"over is {over!r}: give one from pep.classes, or {_either(SETTINGS)}")
         if N is None and (N := known.horizon()) is None:
@@ -125,6 +133,8 @@ class Case:
             dimension=None if dimension is None else whole("the dimension", dimension, least=1),
         )
         case._check_options(takes_B)
+        if isinstance(over, ProblemClass):
+            case = replace(case, B=_constants_of(over).get("B", B))
         for schedule in known.schedules():
             if schedule.length not in (None, count := known.entries(case.N)) and count != case.N:
                 raise InputError(
@@ -199,8 +209,6 @@ class Case:
     def constants(self) -> dict[str, float]:
         """What the names in a formula mean, which is what the oracle calls them."""
         values = {name: getattr(self, name) for name in CONSTANTS}
-        if isinstance(self.over, ProblemClass):
-            values["B"] = sum(getattr(term, "B", None) or 0.0 for term in self.over.terms) or self.B
         return {name: value for name, value in values.items() if value is not None}
 
     @property
@@ -277,6 +285,26 @@ class Case:
                 raise error.__cause__ from None
             raise
         return model if model.tape else finished(model, self.without)
+
+
+def in_catalogue(case: Case) -> bool:
+    source = getattr(sys.modules.get(type(case.method).__module__), "__file__", None)
+    return bool(source and Path(source).is_relative_to(_CATALOGUE))
+
+
+def confirmed(case: Case, model: Model) -> str:
+    """Refuses a user's method that acts otherwise on arrays. Gives a note if it fails on them."""
+    if in_catalogue(case):
+        return ""
+    method: Generator = case.generator
+    if isinstance(case.method, Scheduled) and type(case.method).__call__ is not Scheduled.__call__:
+        method = partial(case.method, **case.params)  # which is what `pep.run` runs
+    with keeping_symbols(case.method):
+        return confirm(case.name, method, model)
+
+
+def _constants_of(over: ProblemClass) -> dict[str, float]:
+    return constants_of([(term, 1.0) for term in over.terms if term.kind != "mirror"])
 
 
 def finished(model: Model, without: tuple[str, ...]) -> Model:

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pep.cases import measures, settings
+from pep.cases.confirmation import is_confirmed
 from pep.cases.farthest import Farthest
 from pep.cases.measures import Measure
 from pep.cases.oracle import Oracle
@@ -20,6 +21,7 @@ from pep.model.model import Combination, Model
 from pep.model.plausible import Plausible
 from pep.model.readings import FAILURES, Reads, Tape
 from pep.model.trace import Generator, iterates
+from pep.model.transcript import Transcript
 from pep.steps.projection import NeedsSet
 
 TRIES = 8  # plausible runs
@@ -47,7 +49,8 @@ def formulate(
         model.tape = tape and replace(tape)  # with nothing noted yet
         trace = model.trace
         model.iterates.append(trace.vector("x1", R, example=R, weight=1.0))
-        f = settings.declare(model, over, B, projected)
+        model.whole = f = settings.declare(model, over, B, projected)
+        model.recognised = oracle is Recogniser
         model.choices = choices = Choices()
         names = {model.iterates[0]: "x1"}
         runs = list(choices.outcomes(lambda: _run(method, oracle(f), f, choices, names)))
@@ -85,7 +88,10 @@ def formulate(
     with suppress(Reads):
         return with_sets(tape)
     with suppress(Unrecognised, Reads, Exception):  # a fault of the method comes again below
-        return with_sets(None, Recogniser)
+        model = with_sets(None, Recogniser)
+        # A search gives `norms` only to a method that it has seen to be recognised.
+        if norms is not None or is_confirmed(method, model):
+            return model
     for seed in range(TRIES - 1):  # such a run may hit the minimiser, where many rules fail
         with suppress(*FAILURES):
             return with_sets(Tape(Plausible(seed)))
@@ -102,8 +108,10 @@ def _run(
 ) -> list[int]:
     """The iterates of one run. Each is named by its number, and by the choices that led to it."""
     trace, nodes = f.trace, f.model.iterates[:1]
+    f.model.transcripts.append(transcript := Transcript([trace.point(nodes[0])]))
     for x in iterates(method, oracle, trace.point(nodes[0]), trace.N):
         nodes.append(node := trace.node(x))
+        transcript.iterates.append(trace.point(node))
         if nodes == nodes[:1] * 2 and not trace.calls and not choices.made:
             warn(
                 "the method first yields its start x1, so its last point comes after N - 1 "

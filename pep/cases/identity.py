@@ -3,31 +3,22 @@
 from __future__ import annotations
 
 import hashlib
-import sys
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pep.cases.case import Case, name_of
+from pep.cases.case import Case, in_catalogue, name_of
 from pep.cases.method import Method
 from pep.cases.scheduled import home_of
 from pep.model.model import Model
-
-_CATALOGUE = Path(__file__).parents[2] / "methods"
 
 
 def needs_digest(case: Case) -> bool:
     """Users edit their own code and keep its name."""
     named = isinstance(case.over, str) and not callable(case.start) and not callable(case.metric)
     return not (named and in_catalogue(case))
-
-
-def in_catalogue(case: Case) -> bool:
-    source = getattr(sys.modules.get(type(case.method).__module__), "__file__", None)
-    return bool(source and Path(source).is_relative_to(_CATALOGUE))
 
 
 def digest(model: Model) -> str:

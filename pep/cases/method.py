@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from pep.cases.case import Case
+from pep.cases.case import Case, confirmed
 from pep.cases.scheduled import Scheduled
 from pep.errors import InputError
 from pep.gram.problem import Problem
@@ -34,4 +34,5 @@ class Method(Scheduled):
                 "free norms, few sets, a dimension or steps that read the oracle need many SDPs, "
                 "not one: use pep.worst_case"
             )
+        confirmed(case, model)
         return model.problem

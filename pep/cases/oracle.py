@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
-from pep.errors import InputError, ModelError
+from pep.classes.constants import constants_of
+from pep.errors import InputError, ModelError, NotOffered
 from pep.gram.algebra import Expression, Point
 from pep.gram.space import ORIGIN
 from pep.model.model import Combination
 from pep.model.trace import Trace
+from pep.model.transcript import Exchange
 from pep.protocol import documented
 from pep.real import selected
 from pep.steps import BY_NAME
@@ -41,38 +43,40 @@ class Oracle:
         sets = {k: w for k, w in self._f.weights.items() if model.summands[k].kind == "set"}
         return type(self)(Combination(model, {model.mirror: 1.0} | sets))
 
+    @property
+    def _numbers(self) -> tuple[int, ...]:
+        """Of its summands."""
+        return tuple(self._f.weights)
+
     def _step(self, name: str, *arguments: Any, **options: Any) -> Any:
-        call, choices = partial(BY_NAME[name].symbolic, self._f), self._f.model.choices
-        if choices is None or name == "choice" or self._f.model.tape:
-            return call(*arguments, **options)
-        given = [*arguments, *options.values()]
-        return choices.remembered(
-            (name, self._f.weights), given, lambda: call(*arguments, **options)
-        )
+        model = self._f.model
+        call = partial(BY_NAME[name].symbolic, self._f, *arguments, **options)
+        if model.choices is None or name == "choice" or model.tape:
+            answer = call()
+        else:
+            given = [*arguments, *options.values()]
+            answer = model.choices.remembered((name, self._f.weights), given, call)
+        if model.running and model.transcripts:
+            exchange = Exchange.of(name, self._numbers, arguments, options, answer)
+            model.transcripts[-1].exchanges.append(exchange)
+        return answer
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
         if name in BY_NAME:
             return documented(name, self._step, name)
-        constants = {"R": self._f.trace.R, "mu": 0.0}
-        for key in ("L", "B", "mu"):
-            having = [
-                (value, w)
-                for s, w in self._f.parts()
-                if (value := getattr(s.member, key, None)) is not None
-            ]
-            if having:
-                constants[key] = sum(value * (w if key == "mu" else abs(w)) for value, w in having)
+        parts = [(summand.member, weight) for summand, weight in self._f.parts()]
+        constants = {"R": self._f.trace.R} | constants_of(parts)
         if name in constants:
             return constants[name]
         if name == "value":
-            raise ModelError(
+            raise NotOffered(
                 "the method reads a function value, which the class fixes only up to a constant: "
                 "use oracle.gap(x) for f(x) - f*, or oracle.polyak_direction for a Polyak step"
             )
         offered = ", ".join(sorted([*constants, *BY_NAME]))
-        raise ModelError(
+        raise NotOffered(
             f"this oracle has no {name!r}: use {offered}, or choose a class with over="
         )
 

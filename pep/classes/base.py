@@ -198,10 +198,11 @@ class Mirror(Compound):
 
 @dataclass(frozen=True, repr=False)
 class Composition(Compound):
-    """`outer @ linear`: x ↦ f(Mx), after Bousselmi, Hendrickx and Glineur (2024)."""
+    """`outer @ linear`: x ↦ f(factor·Mx), after Bousselmi, Hendrickx and Glineur (2024)."""
 
     outer: ProblemClass
     linear: Any
+    factor: float = 1.0
 
     def __post_init__(self) -> None:
         if not hasattr(self.linear, "transpose"):
@@ -210,15 +211,24 @@ class Composition(Compound):
             raise InputError("@ composes one function: write f @ Linear(L) + h, or use a Model")
 
     @property
+    def _norm(self) -> float:
+        return float(abs(self.factor) * self.linear.norm)
+
+    @property
     def L(self) -> float:
-        return self.outer.L * self.linear.norm**2  # type: ignore[attr-defined, no-any-return]
+        return self.outer.L * self._norm**2  # type: ignore[attr-defined, no-any-return]
+
+    @property
+    def B(self) -> float:
+        return self.outer.B * self._norm  # type: ignore[attr-defined, no-any-return]
 
     def curvatures(self) -> tuple[float, float] | None:
-        bounds, square = self.outer.curvatures(), self.linear.norm**2
+        bounds, square = self.outer.curvatures(), self._norm**2
         return bounds and (min(bounds[0], 0) * square, bounds[1] * square)
 
     def __repr__(self) -> str:
-        return f"{self.outer!r} @ {self.linear!r}"
+        linear = repr(self.linear) if self.factor == 1 else f"({self.factor:g} * {self.linear!r})"
+        return f"{self.outer!r} @ {linear}"
 
 
 def require_order(low: float, high: float, names: str = "mu L") -> None:

@@ -11,7 +11,8 @@ from typing import Any, get_args
 from pep.bounds.answer import closed_form
 from pep.bounds.result import ANSWER, Result
 from pep.bounds.witness import LOCAL_SEARCH, STOPPED
-from pep.cases.identity import digest, in_catalogue, needs_digest
+from pep.cases.case import in_catalogue
+from pep.cases.identity import digest, needs_digest
 from pep.explore.results import dump_records
 from pep.files import (
     PathLike,

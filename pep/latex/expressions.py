@@ -11,37 +11,54 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any, NoReturn
 
+import numpy as np
+
 from pep.latex.text import GREEK, escaped
 
 CLAUSE, SUM, PRODUCT, FRACTION, ATOM = range(5)  # how tightly a formula holds together
 
 
-def _keeping_kind(operation: Callable[[Math, Any], Math]) -> Callable[[Math, Any], Math]:
-    def apply(self: Math, other: Any) -> Math:
-        result = operation(self, other)
-        result.is_vector = self.is_vector or getattr(other, "is_vector", False)
-        return result
-
-    return apply
+Operation = Callable[["Math", Any], "Math"]
 
 
-def _in_place(operation: Callable[[Any, Any], Any]) -> Callable[[Math, Any], Math]:
+def _valued(on_values: Callable[[Any, Any], Any]) -> Callable[[Operation], Operation]:
+    """The operation on texts also gives its result a kind, and a value if both sides have one."""
+
+    def decorate(on_texts: Operation) -> Operation:
+        def apply(self: Math, given: Any) -> Math:
+            other = Math.of(given)
+            result = on_texts(self, other)
+            result.is_vector = self.is_vector or other.is_vector
+            is_known = self.value is not None and other.value is not None
+            result.value = on_values(self.value, other.value) if is_known else None
+            return result
+
+        return apply
+
+    return decorate
+
+
+def _in_place(operation: Callable[[Any, Any], Any]) -> Operation:
     """`x += y` changes a vector, as it does an array, and makes a new number."""
 
     def apply(self: Math, other: Any) -> Math:
         result: Math = operation(self, other)
-        if self.is_vector:
-            self.text, self.level = result.text, result.level
-        return self if self.is_vector else result
+        if not self.is_vector:
+            return result
+        self.text, self.level, self.value = result.text, result.level, result.value
+        return self
 
     return apply
 
 
 @dataclass(eq=False)
 class Math:
+    """With a `value`, a number or an array, the formula can be compared with a run on arrays."""
+
     text: str
     level: int = ATOM
     is_vector: bool = False
+    value: object = None
 
     __array_ufunc__ = None
 
@@ -57,7 +74,7 @@ class Math:
         found = Math(rf"{digits}\cdot 10^{{{int(exponent)}}}", SUM) if exponent else Math(digits)
         if len(digits) > 8 and abs(simple - size) <= 1e-14 * size:
             found = Math(rf"\frac{{{simple.numerator}}}{{{simple.denominator}}}", FRACTION)
-        return -found if value < 0 else found
+        return replace(-found if value < 0 else found, value=float(value))
 
     def within(self, level: int) -> str:
         """In brackets, unless it holds together at this level."""
@@ -65,23 +82,20 @@ class Math:
         opening, closing = (r"\left(", r"\right)") if tall else "()"
         return self.text if self.level >= level else opening + self.text + closing
 
-    @_keeping_kind
-    def __add__(self, other: Any) -> Math:
-        other = Math.of(other)
+    @_valued(operator.add)
+    def __add__(self, other: Math) -> Math:
         if "0" in (self.text, other.text):
             return self.copy() if other.text == "0" else other.copy()
         return Math(f"{self.within(SUM)} + {other.within(PRODUCT)}", SUM)
 
-    @_keeping_kind
-    def __sub__(self, other: Any) -> Math:
-        other = Math.of(other)
+    @_valued(operator.sub)
+    def __sub__(self, other: Math) -> Math:
         if "0" in (self.text, other.text):
             return self.copy() if other.text == "0" else -other
         return Math(f"{self.within(SUM)} - {other.within(PRODUCT)}", SUM)
 
-    @_keeping_kind
-    def __mul__(self, other: Any) -> Math:
-        other = Math.of(other)
+    @_valued(operator.mul)
+    def __mul__(self, other: Math) -> Math:
         if "0" in (self.text, other.text):
             return Math("0")
         if "1" in (self.text, other.text):
@@ -90,18 +104,20 @@ class Math:
         sign = r" \cdot " if re.match(r"\d|\\frac\{\d", right) else r"\,"
         return Math(self.within(PRODUCT) + sign + right, PRODUCT)
 
-    @_keeping_kind
-    def __truediv__(self, other: Any) -> Math:
-        bottom = Math.of(other).text
+    @_valued(operator.truediv)
+    def __truediv__(self, other: Math) -> Math:
+        bottom = other.text
         return (
             self.copy() if bottom == "1" else Math(rf"\frac{{{self.text}}}{{{bottom}}}", FRACTION)
         )
 
-    def __pow__(self, other: Any) -> Math:
-        return Math(f"{{{self.within(ATOM)}}}^{{{Math.of(other).text}}}", FRACTION)
+    @_valued(operator.pow)
+    def __pow__(self, other: Math) -> Math:
+        return Math(f"{{{self.within(ATOM)}}}^{{{other.text}}}", FRACTION)
 
     def __neg__(self) -> Math:
-        negated = Math(f"-{self.within(PRODUCT)}", SUM, self.is_vector)
+        value = None if self.value is None else np.negative(np.asarray(self.value))
+        negated = Math(f"-{self.within(PRODUCT)}", SUM, self.is_vector, value)
         return self.copy() if self.text == "0" else negated
 
     __iadd__, __isub__ = _in_place(operator.add), _in_place(operator.sub)
@@ -170,9 +186,11 @@ def of_formula(node: ast.AST) -> Math:
             sides = (of_formula(side).within(ATOM) for side in (left, right))
             return Math(r" \bmod ".join(sides), CLAUSE)
         case ast.BinOp(left, ast.FloorDiv(), right):
-            return _call("floor", [of_formula(left) / of_formula(right)])
+            return _call("floor", [replace(of_formula(left), value=None) / of_formula(right)])
         case ast.BinOp(left, sign, right):
-            return Math.of(_ARITHMETIC[type(sign)](of_formula(left), of_formula(right)))
+            # No values: 1/0 may stand in a branch that is never taken.
+            a, b = (replace(of_formula(side), value=None) for side in (left, right))
+            return Math.of(_ARITHMETIC[type(sign)](a, b))
         case ast.UnaryOp(ast.Not(), operand):
             return Math(rf"\mbox{{not }}{of_formula(operand).within(SUM)}", CLAUSE)
         case ast.UnaryOp(sign, operand):

@@ -26,6 +26,7 @@ from pep.model.readings import Tape
 from pep.model.region import Region
 from pep.model.summand import EXAMPLES, Summand
 from pep.model.trace import Trace
+from pep.model.transcript import Transcript
 
 
 class Model:
@@ -48,6 +49,9 @@ class Model:
         self.choices: Choices | None = None
         self.tape: Tape | None = None  # if the method reads numbers
         self.free_norms = False  # if it reads them only to divide by norms, which are then open
+        self.recognised = False  # if its readings are only a way to write steps with a program
+        self.whole: Combination | None = None  # the sum that the method's oracle answers for
+        self.transcripts: list[Transcript] = []  # one for each outcome of its choices
         self.outcomes = 1  # of the method's random choices; `iterates` are those of the first
         self.iterates: list[int] = []
         self.goals: Sequence[Expression] = ()
@@ -97,7 +101,7 @@ class Model:
 
     def compose(self, outer: int, inner: Any, factor: float) -> int:
         """The number of a new summand x ↦ f(factor·Mx)."""
-        member = Composition(self.summands[outer].member, inner.member)
+        member = Composition(self.summands[outer].member, inner.member, factor)
         if inner.reference is None:
             inner.add_origin()
         composed = Composed(member, self.summands[outer], inner, factor)

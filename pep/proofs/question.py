@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache, partial
 from typing import Any
 
-from pep.cases.case import Case
+from pep.cases.case import Case, confirmed, in_catalogue
+from pep.cases.echo import Echo, Listener
 from pep.cases.oracle import Oracle
 from pep.cases.recurrence import Recurrence
 from pep.cases.scheduled import Scheduled
@@ -17,13 +20,16 @@ from pep.classes import ConvexSet
 from pep.errors import ModelError
 from pep.evidence.evaluation import is_on_pairs
 from pep.evidence.statement import Statement as ModelStatement
-from pep.gram.space import ORIGIN
+from pep.gram.space import ORIGIN, Array
 from pep.model.linear import Composed
 from pep.model.model import Combination, Model
+from pep.model.transcript import Transcript
+from pep.proofs.confirmation import FAR, LAST_K, LENGTH, RecordedStep
 from pep.proofs.recording import POLYAK, Names, Observer, Recorder, Statement
 from pep.proofs.symbols import (
     DIGITS,
     FIELD,
+    REFUSED,
     ROUNDED,
     Coefficient,
     Form,
@@ -55,6 +61,7 @@ class Question:
     """`holding` has the sets that hold the start.
 
     `root` says that `metric` is the square of what was asked. `stiffness` is a usual ‖g‖/‖x − x*‖.
+    `confirm` raises `ModelError` if the method takes another step on arrays.
     """
 
     case: Case
@@ -71,6 +78,7 @@ class Question:
     stiffness: Any
     assumes: list[str]
     rounded: bool
+    confirm: Callable[[], None]
 
     @property
     def looks_back(self) -> bool:
@@ -93,11 +101,10 @@ def question_of(case: Case, potential: Callable[..., Any] | None = None) -> Ques
             "a proof for every N takes no steps that read the oracle, and none of norms, sets, "
             "dimension and without: leave those out"
         )
-    token = ROUNDED.set([])
-    try:
+    with ExitStack() as undo:
+        undo.callback(ROUNDED.reset, ROUNDED.set([]))
+        undo.callback(REFUSED.reset, REFUSED.set([]))
         return _recorded(case, model, potential)
-    finally:
-        ROUNDED.reset(token)
 
 
 def _recorded(case: Case, model: Model, potential: Callable[..., Any] | None) -> Question:
@@ -113,15 +120,24 @@ def _recorded(case: Case, model: Model, potential: Callable[..., Any] | None) ->
     names = Names({"x*": 1} | dict.fromkeys(state, 1))
     points = [Vector({name: FIELD.one}) for name in state]
     recorder = Recorder(functions, list(range(len(own))), ordinary, names)
-    following = dict(zip(state, map(recorder.named, advance(recorder, points)), strict=True))
+    transcript = Transcript([])
+    made = advance(Listener(recorder, ordinary, transcript), [x.copy() for x in points])
+    following = dict(zip(state, map(recorder.named, made), strict=True))
     again = replace(recorder, names=Names({"x*": 1} | dict.fromkeys(state, 1)), statements=[])
     if (
-        list(map(again.named, advance(again, points))) != [*following.values()]
+        list(map(again.named, advance(again, [x.copy() for x in points]))) != [*following.values()]
         or again.statements != recorder.statements
     ):
         raise ModelError(
-            "the recurrence remembers more than its points: let it depend on them and k"
+            "the recurrence remembers more than its points, so it has hidden state, such as a "
+            "counter or random numbers: let it depend on its points and k alone"
         )
+    if refused := REFUSED.get():
+        raise ModelError(f"the recurrence catches an exception, and so hides that {refused[0]}")
+    stiffness = _stiffness(model, recorder.statements)
+    step = RecordedStep(
+        recorder.statements, following, transcript, ordinary, case.R, case.R * stiffness
+    )
     first, last = (
         Observer(functions, recorder.numbers, ordinary, names, [], sampled)
         for sampled in (
@@ -145,10 +161,28 @@ def _recorded(case: Case, model: Model, potential: Callable[..., Any] | None) ->
     return Question(
         case, functions, names, kept, recorder.statements, [following[name] for name in kept],
         Measure(first.statements, start - R ** (1 + squared)), Measure(last.statements, metric),
-        root, given or None, sets[-1:], rational(_stiffness(model, recorder.statements)),
+        root, given or None, sets[-1:], rational(stiffness),
         [text for text in model.assumes if text not in (START_IN_SET, START_IN_LAST_SET)],
-        rounded,
+        rounded, cache(partial(_confirm, case, model, step)),
     )  # fmt: skip
+
+
+def _confirm(case: Case, model: Model, step: RecordedStep) -> None:
+    method = case.method
+    if in_catalogue(case):
+        return
+    confirmed(case, model)
+    firsts = range(1, LAST_K, LENGTH)
+    if isinstance(method, Recurrence):
+        step.confirm(case.name, partial(method.iterates, params=case.params), [*firsts, *FAR])
+        return
+    assert isinstance(method, Scheduled)
+    schedule = list(method.numbers(LAST_K, case.constants() | case.params))
+
+    def iterates(oracle: Echo, x: Array, counts: range) -> Iterator[object]:
+        return method.iterates(oracle, x, len(counts), (schedule[k - 1] for k in counts))
+
+    step.confirm(case.name, iterates, firsts)
 
 
 def _is_long(function: dict[str, Any]) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pep.errors import ModelError
+from pep.errors import ModelError, NotOffered
 from pep.proofs.symbols import FIELD, Form, Vector, coefficient, evaluated
 from pep.real import selected
 
@@ -51,7 +51,7 @@ class Recorder:
             return getattr(self.ordinary, name)
         if name.startswith("_"):
             raise AttributeError(name)
-        raise ModelError(
+        raise NotOffered(
             f"a proof for every N cannot follow oracle.{name}: use gradients, proximal steps, "
             "projections, linear minimisers and Polyak steps, or bound the method at a fixed N"
         )
@@ -105,13 +105,13 @@ class Recorder:
         if len(self.numbers) != 1:
             raise ModelError("a proof takes the prox of one summand: write oracle[i].prox")
         size = coefficient(1 if self._of(sets=True) else step)
-        return self._call("prox", self.numbers[0], self.named(x), step=size) if size else x
+        return self._call("prox", self.numbers[0], self.named(x), step=size) if size else x.copy()
 
     resolvent = prox
 
     def project(self, x: Vector) -> Vector:
         sets = [n for n, function in enumerate(self.functions) if function["kind"] == "set"]
-        return replace(self, numbers=self._of(sets=True) or sets).prox(x, 1) if sets else x
+        return replace(self, numbers=self._of(sets=True) or sets).prox(x, 1) if sets else x.copy()
 
     def project_onto(self, number: int, x: Vector) -> Vector:
         return replace(self, numbers=[self._of(sets=True)[number - 1]]).prox(x, 1)

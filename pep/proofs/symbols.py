@@ -20,6 +20,7 @@ FIELD, K = field("k", QQ)
 RING = FIELD.ring
 DIGITS = 12  # of a number that is no simple fraction
 ROUNDED: ContextVar[list[float]] = ContextVar("ROUNDED")  # such numbers, while a step is recorded
+REFUSED: ContextVar[list[ModelError]] = ContextVar("REFUSED")  # which the method may have caught
 
 
 def rational(value: Any) -> Any:
@@ -55,6 +56,11 @@ def evaluated(value: Any, k: int) -> Any:
     return value.numer(k) / value.denom(k)
 
 
+def float_at(value: Any, k: int) -> float:
+    exact = evaluated(value, k)
+    return int(exact.numerator) / int(exact.denominator)
+
+
 def stored(value: Any) -> Any:
     """As a theorem file holds it."""
     value = FIELD(value)
@@ -64,10 +70,12 @@ def stored(value: Any) -> Any:
 
 
 def _not_rational(*_: object) -> NoReturn:
-    raise ModelError(
+    error = ModelError(
         "a proof for every N needs coefficients that are rational in k, and no branch on k: use "
         "only + - * / and whole powers of k"
     )
+    REFUSED.get([]).append(error)
+    raise error
 
 
 def coefficient(value: Any) -> Any:
@@ -118,14 +126,14 @@ class _Linear(LinearOperators):
 
 
 class Vector(_Linear):
-    """A weighted sum of names."""
+    """A weighted sum of names. `x += y` changes it in place, as it does an array."""
 
     def __init__(self, parts: dict[str, Any]) -> None:
         self.parts = {name: weight for name, weight in parts.items() if weight}
 
     def __add__(self, other: Any) -> Vector:
         if isinstance(other, int) and other == 0:  # as `sum` begins
-            return self
+            return self.copy()
         a, b = self.parts, other.parts
         return Vector({name: a.get(name, 0) + b.get(name, 0) for name in a | b})
 
@@ -143,8 +151,24 @@ class Vector(_Linear):
             raise ModelError("only the square of a point is a number: write x ** 2")
         return self @ self
 
-    def copy(self) -> Vector:
+    def _become(self, other: Vector) -> Vector:
+        self.parts = other.parts
         return self
+
+    def __iadd__(self, other: Vector) -> Vector:
+        return self._become(self + other)
+
+    def __isub__(self, other: Vector) -> Vector:
+        return self._become(self - other)
+
+    def __imul__(self, other: Coefficient | float) -> Vector:
+        return self._become(self * Coefficient(coefficient(other)))
+
+    def __itruediv__(self, other: Coefficient | float) -> Vector:
+        return self._become(self / other)
+
+    def copy(self) -> Vector:
+        return Vector(self.parts)
 
     def square(self) -> Form:
         return self @ self

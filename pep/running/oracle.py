@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from pep.errors import InputError
+from pep.errors import NotOffered
 from pep.gram.space import Array
 from pep.protocol import documented
 from pep.real import RealProblem, Term, selected
@@ -49,5 +49,5 @@ class RealOracle:
         if name in self._problem.constants:
             return self._problem.constants[name]
         if name in ("B", "R", "L", "mu"):
-            raise InputError(f"the method's steps use {name}: pass {name}= to the run")
-        raise InputError(f"the oracle of this run has no {name!r}: check the kind of problem")
+            raise NotOffered(f"the method's steps use {name}: pass {name}= to the run")
+        raise NotOffered(f"the oracle of this run has no {name!r}: check the kind of problem")

@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from itertools import product
+from itertools import product, zip_longest
 from operator import add
 from typing import Any
 
+import numpy as np
+
 from pep.cases.case import Case
+from pep.cases.echo import Listener, echoed, with_values
+from pep.cases.oracle import Oracle
 from pep.cases.recurrence import Recurrence
 from pep.cases.scheduled import Scheduled
+from pep.gram.space import Array
 from pep.latex.expressions import ATOM, CLAUSE, Math, of_formula, symbol
 from pep.model.model import Model
 from pep.model.summand import Summand
+from pep.model.transcript import Transcript
 from pep.real import selected
 from pep.schedules.formula import Formula
 
@@ -34,7 +41,16 @@ class Iteration:
 
 
 def _vector(text: str) -> Math:
-    return Math(text, is_vector=True)
+    return Math(text, is_vector=True, value=_any_numbers(text))
+
+
+def _number(text: str) -> Math:
+    return Math(text, value=float(_any_numbers(text)[0]))
+
+
+def _any_numbers(text: str) -> Array:
+    """Values for an answer of the oracle, which follow from its text alone."""
+    return np.random.default_rng(list(text.encode())).normal(size=3)
 
 
 @dataclass(frozen=True)
@@ -81,16 +97,16 @@ class Writer:
     subgradient = apply = gradient
 
     def direction(self, x: Math) -> Math:
-        return (g := self.gradient(x)) / Math(rf"\|{g.text}\|")
+        return (g := self.gradient(x)) / _number(rf"\|{g.text}\|")
 
     def _gap(self, x: Math) -> Math:
         f = symbol(next(s.name for s in self.parts if s.kind != "set"))
-        return Math(f"{f}({self._short(x)})") - Math(rf"{f}(x_\star)")
+        return _number(f"{f}({self._short(x)})") - _number(rf"{f}(x_\star)")
 
     def polyak_direction(self, x: Math) -> Math:
         if self.parts[0].stated_kind == "farthest":
             return _vector(f"w({self._short(x)})")
-        return self._gap(x) / Math(rf"\|{(g := self.gradient(x)).text}\|^2") * g
+        return self._gap(x) / _number(rf"\|{(g := self.gradient(x)).text}\|^2") * g
 
     def gap_subgradient(self, x: Math) -> Math:
         farthest = self.parts[0].stated_kind == "farthest"
@@ -145,31 +161,61 @@ def iteration_of(case: Case, model: Model) -> Iteration | None:
 
 
 def _steps(case: Case, model: Model, N: int, symbolic: bool) -> list[list[str]]:
-    """The equations of each step. Constants and parameters are symbols, or else numbers."""
+    """The equations of each step. Constants and parameters are symbols, or else numbers.
+
+    Raises an error if the case's own run on arrays takes other steps.
+    """
     constraint = getattr(model.summands[0], "constraint", None)
     constants, params = (
-        {name: Math(symbol(name)) if symbolic else value for name, value in values.items()}
+        {name: Math(symbol(name), value=v) if symbolic else v for name, v in values.items()}
         for values in (case.constants(), case.params)
     )
     writer = Writer(
         [s for s in model.summands if s is not constraint], model.domain or [], constants
     )
-    method, x, counts = case.method, _vector("x_{@1@}"), range(1, N + 1)
-    if isinstance(method, Scheduled):
-        betas = (Math(rf"\beta_{{@{k}@}}") if any(case.momentum or ()) else 0.0 for k in counts)
-        schedule: Any = zip((Math(f"h_{{@{k}@}}") for k in counts), betas, strict=True)
-        if len(case.steps or ()) != case.N:
-            raise ValueError("the schedule has other than one entry for each step")
-        points = method.iterates(writer, x, N, schedule)
-    elif isinstance(method, Recurrence) and symbolic:
-        points = method.iterates(writer, x, (Math(f"@{k}@") for k in counts), params)
-    else:
-        points = iter(method(writer, x, N, **params))
-    for point in points:
+    assert model.whole is not None
+    ordinary = Oracle(model.whole)
+    x = _vector("x_{@1@}")
+    transcript = Transcript([x.copy()])
+    for point in _points(case, Listener(writer, ordinary, transcript), x, N, params, symbolic):
         writer.name(point, "x", ahead=1)
         writer.finished.append(writer.lines.copy())
         writer.lines.clear()
+        transcript.iterates.append(point.copy())
+    if N == case.N:
+        script = with_values(transcript, _value_of)
+        outcome = echoed(script, ordinary, lambda oracle, x: case.generator(oracle, x, N))
+        if outcome.departs or outcome.error:
+            raise ValueError("the formulas are not those of the run on arrays")
     return writer.finished
+
+
+def _points(
+    case: Case, oracle: Listener, x: Math, N: int, params: dict[str, Any], symbolic: bool
+) -> Iterator[Math]:
+    method, counts = case.method, range(1, N + 1)
+    if isinstance(method, Scheduled):
+        steps, momentum = case.steps or (), case.momentum or ()
+        if len(steps) != case.N:
+            raise ValueError("the schedule has other than one entry for each step")
+        hs: list[Any] = _indexed("h", steps, N)
+        betas: list[Any] = _indexed(r"\beta", momentum, N) if any(momentum) else [0.0] * N
+        return method.iterates(oracle, x, N, zip(hs, betas, strict=True))
+    if isinstance(method, Recurrence) and symbolic:
+        return method.iterates(oracle, x, (Math(f"@{k}@", value=k) for k in counts), params)
+    return iter(method(oracle, x, N, **params))
+
+
+def _indexed(letter: str, values: Sequence[float], N: int) -> list[Math]:
+    """Past the end of the case they have no value."""
+    pairs = zip_longest(range(1, N + 1), values)
+    return [Math(f"{letter}_{{@{k}@}}", value=value) for k, value in pairs]
+
+
+def _value_of(symbol: object) -> object:
+    if not isinstance(symbol, Math):
+        return symbol
+    return np.asarray(symbol.value) if symbol.is_vector else np.asarray(symbol.value).item()
 
 
 def _general(line: str, k: int, anchored: bool) -> str:

@@ -1,0 +1,236 @@
+"""Run a method on arrays, and compare that with what was recorded of it on symbols.
+
+The symbols of a transcript get random values. The method then runs on NumPy arrays, and each
+question that it asked before gets the recorded answer. If it is the method that was recorded, it
+asks just those questions and yields just those iterates. No real problem is needed for that, so
+this serves every class and every call.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from numbers import Real
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from pep.cases.oracle import Oracle
+from pep.errors import ModelError
+from pep.gram.space import Array
+from pep.model.transcript import Exchange, Transcript, kept
+from pep.steps import BY_NAME
+
+Run: TypeAlias = Callable[["Echo", Array], Iterable[object]]  # from the start to the iterates
+
+AGREE = 1e-9  # of the vectors so far; coefficients may have been cut to 12 digits
+# The answers are fixed, so nothing damps rounding errors, and long steps make them grow. They grow
+# by less than this from one comparison to the next, whereas another step shows at once.
+DRIFT = 1e5
+LAST_DIGITS = 1e-4  # of the iterates: with `AGREE`, what rounding leaves of a point that is x*
+
+
+class Departure(BaseException):
+    """The run is not the recorded one. No `except Exception` of the method may hide this."""
+
+
+class Outcome(NamedTuple):
+    """The iterates of a run on arrays. It `departs` from the record, or its code has an `error`."""
+
+    iterates: list[Array]
+    departs: str = ""
+    error: Exception | None = None
+
+
+class Listener:
+    """An oracle that passes each call on to another, and notes it in a transcript.
+
+    `ordinary` is the usual oracle of the same summands, which numbers them.
+    """
+
+    def __init__(self, inner: object, ordinary: Oracle, transcript: Transcript) -> None:
+        self._inner, self._ordinary, self._transcript = inner, ordinary, transcript
+
+    def __getitem__(self, index: object) -> Listener:
+        return Listener(self._inner[index], self._ordinary[index], self._transcript)  # type: ignore[index]
+
+    def __getattr__(self, name: str) -> object:
+        found = getattr(self._inner, name)
+        return partial(self._call, name, found) if name in BY_NAME else found
+
+    def _call(
+        self, name: str, call: Callable[..., object], *given: object, **options: object
+    ) -> object:
+        answer = call(*given, **options)
+        exchange = Exchange.of(name, self._ordinary._numbers, given, options, answer)
+        self._transcript.exchanges.append(exchange)
+        return answer
+
+
+def with_values(transcript: Transcript, value: Callable[[object], object]) -> Transcript:
+    """With each symbol replaced by its value."""
+
+    def answer_of(answer: object) -> object:
+        if isinstance(answer, tuple) and hasattr(answer, "_make"):
+            return answer._make(map(value, answer))
+        return value(answer)
+
+    exchanges = [
+        one._replace(arguments=tuple(map(value, one.arguments)), answer=answer_of(one.answer))
+        for one in transcript.exchanges
+    ]
+    return Transcript(list(map(value, transcript.iterates)), exchanges)
+
+
+def _form_of(exchange: Exchange) -> Hashable:
+    """What questions must share to be compared: all but their vectors and numbers."""
+    kinds = (
+        a.shape if isinstance(a, np.ndarray) else a if isinstance(a, str) else isinstance(a, Real)
+        for a in exchange.arguments
+    )
+    return exchange.call, exchange.summands, *kinds
+
+
+class _Questions:
+    """Those of one form, in their order. Each vector or number in them has an array of all."""
+
+    def __init__(self, exchanges: list[Exchange], floor: float) -> None:
+        self.answers = [exchange.answer for exchange in exchanges]
+        self.asked = 0
+        self._values: dict[int, Array] = {}
+        self._sizes: dict[int, Array] = {}
+        for place, argument in enumerate(exchanges[0].arguments):
+            if isinstance(argument, np.ndarray | Real):
+                values = np.array([e.arguments[place] for e in exchanges], float)
+                self._values[place] = values = values.reshape(len(exchanges), -1)
+                sizes = np.abs(values).max(axis=1)
+                if isinstance(argument, np.ndarray):
+                    sizes = np.maximum(np.maximum.accumulate(sizes), floor)
+                self._sizes[place] = np.maximum(sizes, np.finfo(float).tiny)
+
+    def errors(self, arguments: Sequence[object], among: slice) -> Array:
+        """How far these arguments are from those of each question, relatively."""
+        errors = np.zeros(len(self.answers[among]))
+        for place, values in self._values.items():
+            distances = np.abs(values[among] - np.ravel(np.asarray(arguments[place], float)))
+            errors = np.maximum(errors, distances.max(axis=1) / self._sizes[place][among])
+        return errors
+
+
+@dataclass
+class _Replay:
+    """The state of one run on arrays."""
+
+    script: Transcript
+    tolerance: float = AGREE
+
+    def __post_init__(self) -> None:
+        self.random = np.random.default_rng(0)
+        self.recorded = np.array(self.script.iterates, float)
+        self.sizes = np.maximum.accumulate(np.abs(self.recorded).max(axis=1))
+        by_form = defaultdict(list)
+        for exchange in self.script.exchanges:
+            by_form[_form_of(exchange)].append(exchange)
+        floor = LAST_DIGITS * self.sizes[0]
+        self._questions = {form: _Questions(own, floor) for form, own in by_form.items()}
+
+    def agrees(self, error: float) -> bool:
+        if not (error <= self.tolerance or self.tolerance >= 1):
+            return False
+        self.tolerance = max(self.tolerance, DRIFT * error)
+        return True
+
+    def answer(self, question: Exchange) -> object:
+        """The answer to the next question of this form, or else to any like it; or None."""
+        known = self._questions.get(_form_of(question))
+        if known is None:
+            return None
+        next_one = slice(known.asked, known.asked + 1)
+        if known.answers[next_one] and self.agrees(known.errors(question.arguments, next_one)[0]):
+            known.asked += 1
+            return kept(known.answers[known.asked - 1])
+        errors = known.errors(question.arguments, slice(None))
+        nearest = int(np.argmin(errors))
+        return kept(known.answers[nearest]) if self.agrees(errors[nearest]) else None
+
+
+class Echo:
+    """The oracle of a run on arrays. Its constants and summands are those of `ordinary`."""
+
+    def __init__(self, replay: _Replay, ordinary: Oracle) -> None:
+        self._replay, self._ordinary = replay, ordinary
+
+    def __getitem__(self, index: object) -> Echo:
+        return Echo(self._replay, self._ordinary[index])
+
+    @property
+    def mirror(self) -> Echo:
+        return Echo(self._replay, self._ordinary.mirror)
+
+    def __getattr__(self, name: str) -> object:
+        if name in BY_NAME or name == "value":  # a real oracle has values too
+            return partial(self._call, name)
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._ordinary, name)
+
+    def assume(self, holds: object) -> None:
+        """Random values need not meet an assumption."""
+
+    def _call(self, name: str, *given: object, **options: object) -> object:
+        """A new question gets any answer, and does harm only if the iterates depend on that."""
+        question = Exchange.of(name, self._ordinary._numbers, given, options, None)
+        answer, random = self._replay.answer(question), self._replay.random
+        if answer is not None:
+            return answer
+        vectors = [np.asarray(argument) for argument in question.arguments]
+        if question.call == "norm":
+            return float(np.linalg.norm(vectors[0]))
+        if question.call == "inner":
+            return float(np.vdot(*vectors))
+        if question.call in ("gap", "value"):
+            return random.uniform(0.5, 2)
+        if question.call == "subgradient":
+            return random.normal(size=self._replay.recorded.shape[1])
+        raise Departure(f"calls oracle.{name} in another way")
+
+
+def echoed(script: Transcript, ordinary: Oracle, run: Run) -> Outcome:
+    """Run the method against a transcript whose vectors are arrays."""
+    replay = _Replay(script)
+    made: list[Array] = []
+    try:
+        with np.errstate(all="ignore"):
+            for x in run(Echo(replay, ordinary), replay.recorded[0].copy()):
+                made.append(np.array(x, float))
+                k = len(made)
+                if k == len(replay.recorded):
+                    return Outcome(made, "yields more points")
+                if not replay.agrees(np.abs(made[-1] - replay.recorded[k]).max() / replay.sizes[k]):
+                    return Outcome(made, "takes another step")
+    except Departure as departure:
+        return Outcome(made, str(departure))
+    except Exception as error:  # the method's own code may fail on arrays in any way
+        return Outcome(made, error=error)
+    return Outcome(made, "yields fewer points" if len(made) < len(replay.recorded) - 1 else "")
+
+
+def refusal(name: str, outcome: Outcome, again: Outcome) -> ModelError:
+    """For a run that departs from its record. `again` is the same run once more."""
+    is_repeated = len(outcome.iterates) == len(again.iterates) and all(
+        np.array_equal(first, second, equal_nan=True)
+        for first, second in zip(outcome.iterates, again.iterates, strict=True)
+    )
+    if not is_repeated:
+        return ModelError(
+            f"{name} takes other steps each time that it runs, so it has hidden state, such as a "
+            "counter or random numbers: let it depend on its arguments alone, and draw with "
+            "oracle.choice"
+        )
+    return ModelError(
+        f"on arrays {name} {outcome.departs} than on the symbols of an analysis, so that would be of "
+        "another method: let it catch no exceptions, test no types, keep no hidden state, and "
+        "copy a point before changing it in place"
+    )

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from pep.bounds.capacity import require_room, smaller
@@ -19,18 +19,21 @@ from pep.cases.measures import Measure
 from pep.cases.method import Method
 from pep.cases.scheduled import USUAL_START
 from pep.classes.base import ProblemClass
+from pep.deadlines import OutOfTime, deadline_in, seconds_until, within
 from pep.errors import InputError, SolveError, warn
 from pep.model.model import Model
 from pep.model.trace import Generator
 from pep.search.branching import Progress
 from pep.search.pool import Pool
 from pep.solving.conic.backends import solver_name
+from pep.solving.limited import CUT_SHORT, fulfil_on_time
 from pep.solving.memory import TooLarge
 from pep.solving.request import Request
 from pep.solving.solution import Interrupted, Solution
-from pep.solving.strategy import check_accuracy, fulfil
+from pep.solving.strategy import check_accuracy
 
 TOL = 1e-6
+SEARCH_GRACE = 4.0  # seconds past its limit, in which a search makes an instance of what it found
 UPPER_ONLY = "only an upper bound: the conditions of this class or step may not be sufficient"
 
 
@@ -49,7 +52,11 @@ class Accuracy:
 
     def deadline(self) -> float:
         """When the time limit ends, on the monotonic clock, if it starts now."""
-        return time.monotonic() + (self.time_limit or math.inf)
+        return deadline_in(self.time_limit)
+
+    def until(self, deadline: float) -> Accuracy:
+        """With the time that is left."""
+        return replace(self, time_limit=seconds_until(deadline))
 
     def tol_for(self, case: Case, free_norms: bool = False) -> float:
         bounded = free_norms or case.norms == "any" or case.rule
@@ -122,11 +129,13 @@ def worst_case(
         over=over, start=start, L=L, mu=mu, params=params, without=without, dimension=dimension,
     )  # fmt: skip
     accuracy, pool = Accuracy(solver, tol, time_limit), Pool(jobs, scheduler, executor)
-    if not (pool.in_process or is_search(case)):
-        warn("jobs, scheduler and executor are ignored, since one SDP is not split")
-        return answer(case, accuracy, progress=progress)
+    deadline = accuracy.deadline()
+    with suppress(OutOfTime):  # the answer will say so
+        if not (pool.in_process or within(deadline, partial(is_search, case), grace=0.0)):
+            warn("jobs, scheduler and executor are ignored, since one SDP is not split")
+            pool = Pool()
     with pool:
-        return answer(case, accuracy, pool, progress)
+        return answer(case, accuracy.until(deadline), pool, progress)
 
 
 def is_search(case: Case) -> bool:
@@ -139,6 +148,8 @@ def answer(
 ) -> Result:
     try:
         return _answer(case, accuracy, pool, progress)
+    except OutOfTime:
+        return Result(case, accuracy.tol_for(case), note=CUT_SHORT, verified=False)
     except TooLarge as error:
         if "N = " in str(error):
             raise
@@ -152,8 +163,10 @@ def answer(
 
 def _answer(case: Case, accuracy: Accuracy, pool: Pool | None, progress: Progress | None) -> Result:
     begun = time.perf_counter()
-    model = case.formulate()
-    require_room(case, model.problem, accuracy.solver)
+    deadline = accuracy.deadline()
+    model = within(deadline, case.formulate)
+    within(deadline, partial(require_room, case, model.problem, accuracy.solver))
+    accuracy = accuracy.until(deadline)
 
     def completed(result: Result) -> Result:
         known, seconds = closed_form(case), time.perf_counter() - begun
@@ -169,13 +182,15 @@ def _answer(case: Case, accuracy: Accuracy, pool: Pool | None, progress: Progres
         case, model, accuracy.solver, tol, accuracy.time_limit, pool or Pool(), progress or _silent
     )
     if model.tape or case.dimension:
-        require_instances(model)
-        return completed(search.locally() if model.tape else _in_dimension(search, accuracy))
+        within(deadline, partial(require_instances, model))
+        local = search.locally if model.tape else partial(_in_dimension, search, accuracy)
+        return completed(within(deadline, local, SEARCH_GRACE))
     if count:
-        return completed(search.over_norms_or_orders(count))
+        branching = partial(search.over_norms_or_orders, count)
+        return completed(within(deadline, branching, SEARCH_GRACE))
     request = Request(accuracy.solver, accuracy.tol or TOL, accuracy.time_limit, progress=progress)
     try:
-        return completed(_solved(case, model, tol, fulfil(model.problem, request)))
+        return completed(_solved(case, model, tol, fulfil_on_time(model.problem, request)))
     except Interrupted as stop:
         stop.found = completed(_solved(case, model, tol, stop.found))
         raise

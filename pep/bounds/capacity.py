@@ -9,6 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from pep.cases.case import Case
+from pep.cases.scheduled import Scheduled
 from pep.gram.problem import Problem
 from pep.solving import memory
 from pep.solving.ends import INTERIOR_POINT
@@ -18,8 +19,11 @@ TRIAL_N = 45  # long enough to show whether a chain of cones proves the value
 MARGIN = 0.8  # the share of the available memory that a suggested N may need
 
 
-def require_room(case: Case, problem: Problem, solver: str | None) -> None:
-    """Whether a chain of cones will do is known only after a solve, so a short one is tried."""
+def require_room(case: Case, problem: Problem, solver: str | None, every_n: bool = False) -> None:
+    """Whether a chain of cones will do is known only after a solve, so a short one is tried.
+
+    With `every_n` the programs of all n ≤ N are kept at once.
+    """
     space, rows = problem.space, memory.for_rows(problem)
     vectors, nodes = len(space.basis) - sum(space.optional), len(space.labels)
     paired = [block for block in problem.blocks.values() if np.ndim(block.offset)]
@@ -37,7 +41,9 @@ def require_room(case: Case, problem: Problem, solver: str | None) -> None:
             cones = memory.for_expansion(8 * count**2, count**2 / 2)
         else:
             cones = memory.for_factor(count**2 / 2 if bilinear else 4 * count, share * nodes)
-        return rows * share**2 + cones
+        # The rows grow like n², and 1² + … + n² is about n³/3.
+        programs = max(share * case.N / 3, 1.0) if every_n else 1.0
+        return programs * rows * share**2 + cones
 
     if memory.fits(need(1.0, False)):
         return
@@ -48,6 +54,20 @@ def require_room(case: Case, problem: Problem, solver: str | None) -> None:
     if need(1.0, chained) > available:
         N = bisect_right(range(case.N), MARGIN * available, key=lambda n: need(n / case.N, chained))
         raise memory.TooLarge(need(1.0, chained), available, smaller(N - 1))
+
+
+def require_room_for_design(case: Case, variables: int) -> None:
+    needed = memory.for_design(variables)
+    if memory.fits(needed):
+        return
+    entries = case.method.entries if isinstance(case.method, Scheduled) else int
+
+    def need(n: int) -> float:
+        return memory.for_design(variables * entries(n) / entries(case.N))
+
+    available = memory.available_memory()
+    N = bisect_right(range(case.N), MARGIN * available, key=need)
+    raise memory.TooLarge(needed, available, smaller(N - 1))
 
 
 def smaller(N: int) -> str:

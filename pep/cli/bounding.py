@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import time
+from functools import partial
 from typing import Any
 
 import pep
 from pep.cases.case import name_of
 from pep.cli import output, request
-from pep.cli.evidence import show_theorem
+from pep.cli.evidence import evidence_for, show_theorem
 from pep.cli.output import emit, remark, wrapped
+from pep.deadlines import OutOfTime, seconds_until, within
 from pep.errors import InputError, warn
 from pep.files import prepare
 from pep.methods import catalogue
+
+DESIGN_SHARE = 0.7  # of a time limit, where --round or --certify follows the design
 
 
 def _sweep(given: dict[str, Any], methods: list[Any], N: list[int]) -> int:
@@ -68,25 +73,64 @@ def design(given: dict[str, Any]) -> int:
     options |= {name: given[name] for name in ("anytime", "starts", "rate", "decreasing", "period")}
     options |= {"tune": tune or None, "params": request.single(params), "output": path}
     options["bounds"] = request.bounds(given["bounds"])
-    if options["time_limit"]:
-        options["time_limit"] /= len(horizons)
+    deadline = request.deadline_of(given)
+    share = DESIGN_SHARE if proof or given["loss"] is not None else 1.0
+    is_unrounded = False
     with output.progress("designing") as report:
         options["progress"] = lambda text: report(0, None, text)
-        designs = [pep.design(method, N, **options) for N in horizons]
+        designs = _designs(method, horizons, options, deadline, share)
         if given["loss"] is not None and not given["rate"]:
-            designs = [found.rounded(given["loss"]) for found in designs]
+            is_unrounded = not _round(designs, given["loss"], deadline)
     if given["rate"]:
         return show_theorem(designs[0], form, path, brief=True)
-    if path and given["loss"] is not None:
+    if path and given["loss"] is not None and not is_unrounded:
         designs[0].save(path)
     with output.beside(path):
         status = _show_designs(designs, form)
+    if len(designs) < len(horizons):
+        remark(f"stopped after {len(designs)} of {len(horizons)} designs: allow more time")
+        status = 1
+    if is_unrounded:
+        remark("the time limit came before the steps were rounded: allow more time")
+        status = 1
     if given["plot"] is not None:
         designs[0].plot(given["plot"])
     if proof:
-        designs[0].result.certify().save(proof)
+        result = designs[0].result
+        evidence_for(result, result.certify, deadline).save(proof)
         remark(f"Wrote {proof}.")
     return status
+
+
+def _designs(
+    method: Any, horizons: list[Any], options: dict[str, Any], deadline: float, share: float
+) -> list[Any]:
+    """Those that the time allows. Each gets an equal part of this share of what is left."""
+    designs: list[Any] = []
+    for N in horizons:
+        if designs and time.monotonic() >= deadline:
+            break
+        left = seconds_until(deadline)
+        seconds = left and share * left / (len(horizons) - len(designs))
+        try:
+            designs.append(pep.design(method, N, **options | {"time_limit": seconds}))
+        except OutOfTime:
+            if not designs:
+                raise
+            break
+    return designs
+
+
+def _round(designs: list[pep.Design], loss: float, deadline: float) -> bool:
+    """Replace each design by its fractions. False if the time did not allow that for all."""
+    for number, found in enumerate(designs):
+        if not found.result.ok and not found.finished:
+            return False
+        try:
+            designs[number] = within(deadline, partial(found.rounded, loss))
+        except OutOfTime:
+            return False
+    return True
 
 
 def _show_designs(designs: list[pep.Design], form: str) -> int:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pep
 from pep.cli import output, own, request
 from pep.cli.output import emit, remark, wrapped
+from pep.deadlines import OutOfTime, seconds_until, within
 from pep.errors import InputError, SolveError, warn
 from pep.files import prepare
 
+T = TypeVar("T")
 ROUNDED = (
     "Coefficients with more than 12 digits were rounded: the proof covers the fractions shown."
 )
@@ -27,25 +30,36 @@ def _case_options(given: dict[str, Any]) -> tuple[Any, int, dict[str, Any]]:
     )
 
 
-def _solved(given: dict[str, Any], report: Any) -> pep.Result:
+def _solved(given: dict[str, Any], report: Any, deadline: float) -> pep.Result:
     method, N, options = _case_options(given)
     result = pep.worst_case(
         method,
         N,
         progress=lambda text: report(0, None, text),
         **options,
-        **request.solving_of(given),
+        **request.solving_of(given) | {"time_limit": seconds_until(deadline)},
     )
     if not result.ok:
         raise SolveError(result.note)
     return result
 
 
+def evidence_for(result: pep.Result, make: Callable[[], T], deadline: float) -> T:
+    """An instance or a certificate. If the time runs out, the error has the worst case."""
+    try:
+        return within(deadline, make)
+    except OutOfTime:
+        raise OutOfTime(
+            f"the time limit came before the file was made, with {result!r}: allow more time"
+        ) from None
+
+
 def instance(given: dict[str, Any]) -> int:
     path, form = prepare(given["output"]), output.chosen_format(given)
+    deadline = request.deadline_of(given)
     with output.progress("finding an instance") as report:
-        result = _solved(given, report)
-        found = result.instance()
+        result = _solved(given, report, deadline)
+        found = evidence_for(result, result.instance, deadline)
     found.save(path)
     if given["plot"] is not None:
         found.plot(given["plot"])
@@ -68,10 +82,12 @@ def certify(given: dict[str, Any]) -> int:
     as_latex = path is not None and prepare(path).suffix.lower() == ".tex"
     method, N, options = _case_options(given)
     case = pep.Case.of(method, N, **options)
-    statement_of(case, case.formulate())  # refuses what cannot be certified, before any solve
+    deadline = request.deadline_of(given)
+    # This refuses what cannot be certified, before any solve.
+    within(deadline, lambda: statement_of(case, case.formulate()))
     with output.progress("proving") as report:
-        result = _solved(given, report)
-        certificate = result.certify()
+        result = _solved(given, report, deadline)
+        certificate = evidence_for(result, result.certify, deadline)
     if path is not None:
         certificate.save(path)
     with output.beside(path):

@@ -6,6 +6,7 @@ import math
 from decimal import Decimal
 from typing import Any
 
+from pep.bounds.answer import Accuracy
 from pep.bounds.result import Result
 from pep.cases.case import Case
 from pep.cases.method import Method
@@ -99,6 +100,11 @@ def question_of(given: dict[str, Any]) -> dict[str, Any]:
 
 def solving_of(given: dict[str, Any]) -> dict[str, Any]:
     return {name: given[name] for name in _SOLVING if name in given}
+
+
+def deadline_of(given: dict[str, Any]) -> float:
+    """For a command of several stages, which share the time limit."""
+    return Accuracy(time_limit=given["time_limit"]).deadline()
 
 
 def applicable(method: Any, options: dict[str, Any]) -> dict[str, Any]:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from pep.bounds.answer import Accuracy, answer
 from pep.cases.case import Case, listed_params
-from pep.errors import InputError
+from pep.deadlines import OutOfTime, within
+from pep.errors import InputError, warn
 from pep.numbers import finite
 from pep.proofs import search
 from pep.proofs.question import TRIAL_N, Question, question_of
@@ -27,6 +30,7 @@ class Attempt:
     progress: Progress | None = None
     deadline: float = math.inf
     tried: list[str] = field(default_factory=list)
+    is_cut_short: bool = False
 
     def systems(self, question: Question, degree: int, what: str) -> Iterator[System]:
         windows = search.windows(question)
@@ -34,17 +38,23 @@ class Attempt:
         self.tried.append(f"{what}, with {'the potential given' if question.potential else seen}")
         for depth, lag in windows:
             if time.monotonic() > self.deadline:
-                raise TimeoutError
+                raise OutOfTime
             if self.progress:
                 span = f"{depth + 1} iterations" if depth else "one iteration"
                 self.progress(f"{what}, with a potential in the points of {span}")
             yield System(question, depth, lag, degree)
 
     def run(self, question: Question, rate: float | str | None) -> Theorem | None:
+        """At the deadline the best potential so far still gets a moment for its exact proof."""
+        return within(self.deadline, partial(self._run, question, rate))
+
+    def _run(self, question: Question, rate: float | str | None) -> Theorem | None:
         if rate is None:
             file = (question.is_stationary and self.linear(question)) or self.sublinear(question)
         else:
             file = next(filter(None, self._claimed(question, rate)), None)
+        if file and self.is_cut_short:
+            warn("the time limit ended the search early: more time may give a better bound")
         return theorem_of(question, file) if file else None
 
     def _claimed(self, question: Question, rate: float | str) -> Iterator[dict[str, Any] | None]:
@@ -63,11 +73,24 @@ class Attempt:
     def rates(self, question: Question, tol: float = 3e-7) -> list[tuple[float, System]]:
         """Each window that lowers the linear rate, the best first."""
         found: list[tuple[float, System]] = []
-        for system in self.systems(question, 0, "a linear rate"):
-            ceiling = found[0][0] - 1e-5 * (1 - found[0][0]) - 2 * tol if found else search.SLOWEST
-            if ceiling > 0 and (rate := search.least_rate(system, ceiling, tol)) is not None:
-                found.insert(0, (rate, system))
+        ceiling = search.SLOWEST
+        with self._settling_for(found):
+            for system in self.systems(question, 0, "a linear rate"):
+                least = partial(search.least_rate, system, ceiling, tol)
+                if ceiling > 0 and (rate := within(self.deadline, least, grace=0.0)) is not None:
+                    found.insert(0, (rate, system))
+                    ceiling = rate - 1e-5 * (1 - rate) - 2 * tol
         return found
+
+    @contextmanager
+    def _settling_for(self, found: Sized) -> Iterator[None]:
+        """When the time runs out, go on with what is found, if anything is."""
+        try:
+            yield
+        except OutOfTime:
+            if not found:
+                raise
+            self.is_cut_short = True
 
     def linear(self, question: Question) -> dict[str, Any] | None:
         tries = [
@@ -83,16 +106,18 @@ class Attempt:
         known = answer(question.case, Accuracy()).lower or 0.0
         for degree in (2, 3):
             found: list[search.Candidate] = []
-            for system in self.systems(question, degree, f"polynomials in k of degree {degree}"):
-                candidate = search.sublinear(system)
-                if candidate and (
-                    not found
-                    or candidate.bound(1000) < 0.99 * found[0].bound(1000)
-                    or (candidate.bound(TRIAL_N) < known * 1.0001)
-                ):
-                    found.insert(0, candidate)
-                if found and (system.depth >= 1 or found[0].bound(TRIAL_N) < known * 1.0001):
-                    break
+            systems = self.systems(question, degree, f"polynomials in k of degree {degree}")
+            with self._settling_for(found):
+                for system in systems:
+                    candidate = within(self.deadline, partial(search.sublinear, system), grace=0.0)
+                    if candidate and (
+                        not found
+                        or candidate.bound(1000) < 0.99 * found[0].bound(1000)
+                        or (candidate.bound(TRIAL_N) < known * 1.0001)
+                    ):
+                        found.insert(0, candidate)
+                    if found and (system.depth >= 1 or found[0].bound(TRIAL_N) < known * 1.0001):
+                        break
             if file := next(filter(None, (candidate.proved() for candidate in found)), None):
                 return file
         return None

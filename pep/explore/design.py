@@ -6,20 +6,21 @@ import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pep.bounds.answer import Accuracy, answer
-from pep.bounds.capacity import require_room
+from pep.bounds.answer import Accuracy
+from pep.bounds.capacity import require_room, require_room_for_design
 from pep.bounds.result import Result
 from pep.cases.case import Case
 from pep.cases.settings import FEASIBILITY, LIPSCHITZ
+from pep.deadlines import OutOfTime, within
 from pep.errors import InputError, SolveError, warn
 from pep.explore import design_file, tuning
+from pep.explore.design_clock import FreshSolves
 from pep.explore.design_start import start_of
 from pep.explore.designed import Design
-from pep.explore.results import Results
 from pep.files import PathLike, is_stream, prepare
 from pep.numbers import whole
 from pep.search.branching import Progress
@@ -30,6 +31,7 @@ from pep.search.variables import Best, Variables
 from pep.stopping import sigterm_interrupts
 
 STARTS, FEW_VARIABLES = 8, 8
+LAST_STEP = 0.5  # seconds past its time, in which a search can end by itself
 
 
 def design(
@@ -87,13 +89,14 @@ def design(
         [1.5]
     """
     accuracy, report = Accuracy(solver, tol, time_limit), progress or (lambda text: None)
-    shape, stop = Shape.of(bounds, decreasing, period), time.time() + (time_limit or math.inf)
+    shape = Shape.of(bounds, decreasing, period)
+    deadline = accuracy.deadline()
     if rate:
         from pep.explore.rate_design import best_rate
 
         if N is not None:
             raise InputError("a rate is tuned for every N: leave N out")
-        theorem = best_rate(method, tune, dict(params or {}), shape, report, stop, options)
+        theorem = best_rate(method, tune, dict(params or {}), shape, report, deadline, options)
         if output is not None:
             theorem.save(output)
         return theorem
@@ -102,21 +105,31 @@ def design(
         raise InputError(
             "a design needs N >= 1, constant norms and any number of sets: change those"
         )
-    case, names = start_of(outline, tune, dict(params or {}))
-    variables, model = Variables.of(case, names, shape), case.formulate()
-    case.unknowns_searched(model)
-    require_room(case, model.problem, accuracy.solver)
-    local = bool(model.reads or case.dimension)
-    horizons = tuple(range(1, case.N + 1)) if anytime else (case.N,)
-    floors = [None if local else _lower_bound(case.prefix(n)) for n in horizons]
+    horizons = tuple(range(1, outline.N + 1)) if anytime else (outline.N,)
+
+    def set_up() -> tuple[Variables, bool, list[float | None]]:
+        case, names = start_of(outline, tune, dict(params or {}))
+        variables = Variables.of(case, names, shape)
+        require_room_for_design(case, len(variables.units))
+        model = case.formulate()
+        case.unknowns_searched(model)
+        require_room(case, model.problem, accuracy.solver, anytime)
+        local = bool(model.reads or case.dimension)
+        floors = [None if local else _lower_bound(case.prefix(n)) for n in horizons]
+        return variables, local, floors
+
+    variables, local, floors = within(deadline, set_up)
     if anytime and None in floors:
         raise InputError(
             "anytime needs fixed steps, and the lower bound BR/sqrt(N+1), which "
-            f"{case.name} lacks here: leave it out"
+            f"{outline.name} lacks here: leave it out"
         )
     path, asked = None if output is None else prepare(output), design_file.asked(variables, anytime)
     point, known = design_file.read(path, variables, asked) if path else (variables.first, {})
+    pool = Pool(jobs, scheduler, executor)
     best = Best(math.inf, point)
+    fresh = FreshSolves(horizons, accuracy, deadline)
+    stop = time.time() + fresh.end_of_search(variables.at(point), local) - time.monotonic()
     designer = Designer(
         variables,
         horizons,
@@ -129,18 +142,18 @@ def design(
     )
     if path and not is_stream(path):
         designer.changed = _saver(path, designer, asked)
-    pool = Pool(jobs, scheduler, executor)
     with sigterm_interrupts(then_end=True):
         finished = _searched(designer, local, starts, None in floors, pool)
         if math.isinf(best.loss) and finished:
             raise SolveError(
                 "the worst case is not finite, or not solved, at any start: give other steps"
             )
-        final, fresh = variables.at(best.point), replace(accuracy, time_limit=None)
-        results = Results(answer(final.prefix(n).as_numbers(), fresh) for n in horizons)
+        results = fresh.of(variables.at(best.point))
         state = design_file.progress_of(asked, variables.values(best.point), known)
         found = Design(results, best.solves, finished, floors, variables, state)
-        if path:
+        # A run that had no time for anything must not replace the value that an earlier one saved.
+        has_news = found.result.ok or math.isfinite(best.loss)
+        if path and (has_news or is_stream(path) or not path.exists()):
             found.save(path)
     return found
 
@@ -160,13 +173,18 @@ def _searched(
         warn(
             "jobs, scheduler and executor are ignored, since this design has one start: give starts"
         )
+    if local:
+        search = partial(
+            tuning.tune, designer.variables, designer.best, pool, designer.report, designer.stop
+        )
+    else:
+        search = partial(designer.run, count, grow, pool)
+    if (left := designer.stop - time.time()) <= 0:
+        return False
     try:
         with pool:
-            if local:
-                tuning.tune(designer.variables, designer.best, pool, designer.report, designer.stop)
-            else:
-                designer.run(count, grow, pool)
-    except (KeyboardInterrupt, TimeoutError):
+            within(time.monotonic() + left, search, LAST_STEP)
+    except (KeyboardInterrupt, TimeoutError, OutOfTime):
         return False
     except WorkerError as error:
         warn(f"the design stopped early, because {error}")

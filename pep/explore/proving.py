@@ -6,11 +6,13 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from pep.bounds.answer import Accuracy
 from pep.cases.case import Case
 from pep.cases.method import Method
+from pep.deadlines import OutOfTime, within
 from pep.errors import InputError, PepError, SolveError
 from pep.explore.attempt import Attempt
 from pep.explore.sweep import sweep
@@ -39,7 +41,7 @@ def prove(
         rate: A claim to check: a linear rate, or a bound as a formula in N.
         potential: A function of (oracle, k, x, ...) to use in place of the search for one.
         params: Values for the method's parameters.
-        time_limit: Seconds, after which no further potentials are tried.
+        time_limit: Seconds, after which the search ends.
         progress: Is called with a line of text.
         **options: Those of `worst_case` that describe the problem, such as `over` and `metric`.
 
@@ -57,23 +59,24 @@ def prove(
         raise InputError("a theorem is for every N: leave N out, or use worst_case and certify")
     if isinstance(method, Method) and method.horizon() is not None:
         raise InputError("a list of steps ends: give a number, or a formula in k")
-    case = Case.of(method, TRIAL_N, params=params, **options)
     attempt = Attempt(progress, Accuracy(time_limit=time_limit).deadline())
+    case = Case.of(method, TRIAL_N, params=params, **options)
     try:
-        if theorem := attempt.run(question_of(case, potential), rate):
+        question = within(attempt.deadline, partial(question_of, case, potential))
+        if theorem := attempt.run(question, rate):
             return theorem
         reason = f"it says nothing against the method that these failed: {'; '.join(attempt.tried)}"
     except NoRecurrence as error:
         reason = str(error)
-    except TimeoutError:
-        raise SolveError("no proof found, as the time ran out: allow more") from None
+    except OutOfTime:
+        raise OutOfTime("no proof found, as the time ran out: allow more") from None
     guess = ""
     if rate is None and potential is None:
         with suppress(PepError):
             grid = {name: [value] for name, value in (params or {}).items()}
             seconds = min(GUESS_SECONDS, attempt.deadline - time.monotonic())
             results = sweep(method, HORIZONS, params=grid, time_limit=seconds, **options)
-            fit = results.conjecture()
+            fit = within(attempt.deadline, results.conjecture)
             falls = (results[-1].value or math.inf) < (results[-2].value or 0.0)
             guess = f" {fit}" * (fit.exact or (falls and fit.error < 0.1))
     raise SolveError(f"no proof found: {reason}.{guess}")

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import time
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pep.cases.case import Case
+from pep.deadlines import OutOfTime, within
 from pep.errors import InputError, PepError, SolveError
 from pep.explore.attempt import Attempt, linear_theorem, stationary
 from pep.explore.design_start import start_of
@@ -19,6 +21,8 @@ from pep.search.branching import Progress
 from pep.search.shapes import Shape
 from pep.search.variables import Best, Variables
 
+PROOF_SHARE = 0.2  # of a time limit, kept for the exact proof of the best rate
+
 
 def best_rate(
     method: Any,
@@ -26,13 +30,16 @@ def best_rate(
     params: dict[str, Any],
     shape: Shape,
     report: Progress,
-    stop: float,
+    deadline: float,
     options: dict[str, Any],
 ) -> Theorem:
     """By Nelder and Mead's method, since the rate has kinks and ends at the edge of the proofs."""
     from scipy.optimize import minimize
 
-    case, names = start_of(Case.outline(method, TRIAL_N, **options), tune, params)
+    now = time.monotonic()
+    end_of_search = now + (1 - PROOF_SHARE) * (deadline - now)
+    outline = Case.outline(method, TRIAL_N, **options)
+    case, names = within(deadline, partial(start_of, outline, tune, params))
     if not all(isinstance(case.params.get(name), float) for name in names):
         raise InputError("a rate is tuned over named numbers: write the steps so, as in --steps h")
     variables = Variables.of(case, names, shape)
@@ -40,8 +47,6 @@ def best_rate(
     stationary(case)
 
     def loss(point: Array) -> float:
-        if time.time() > stop:
-            raise TimeoutError
         try:
             found = Attempt().rates(
                 question_of(variables.at(variables.feasible(np.round(point, 4)))), 1e-5
@@ -54,7 +59,7 @@ def best_rate(
         report(f"the rate {best.loss:.6g} after {best.solves} tries")
         return float(rate)
 
-    with suppress(KeyboardInterrupt, TimeoutError):
+    def search() -> None:
         for size in (0.3, 0.05):
             simplex = best.point + size * np.vstack([0 * best.point, np.eye(len(best.point))])
             limits = {
@@ -64,11 +69,22 @@ def best_rate(
                 "maxfev": 30 * len(simplex),
             }
             minimize(loss, best.point, method="Nelder-Mead", options=limits)
+
+    with suppress(KeyboardInterrupt, OutOfTime):
+        within(end_of_search, search, grace=0.0)
     tuned = variables.at(best.point)
     short = {
         name: float(f"{value:.6g}") if name in variables.shapes else value
         for name, value in tuned.params.items()
     }
-    if theorem := linear_theorem(tuned, short):
+    try:
+        theorem = within(deadline, partial(linear_theorem, tuned, short))
+    except OutOfTime:
+        values = ", ".join(f"{name} = {short[name]}" for name in variables.shapes)
+        raise OutOfTime(
+            f"the time limit came before a rate was proved for the best so far, {values}: prove "
+            "that on its own, or allow more time"
+        ) from None
+    if theorem:
         return theorem
     raise SolveError("no proof of a linear rate was found near these parameters: start elsewhere")

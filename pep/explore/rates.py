@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import time
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pep.bounds.answer import Accuracy
 from pep.cases.case import Case
+from pep.deadlines import OutOfTime, within
 from pep.errors import InputError
 from pep.explore.attempt import linear_theorem
 from pep.explore.sweep import SweepProgress, require_size, values_of
@@ -97,8 +99,11 @@ def rates(
     require_size(axes := [values_of(name, values) for name, values in params.items()])
     grid = [dict(zip(params, values, strict=True)) for values in itertools.product(*axes)]
     done: dict[int, Any] = {}
+    task = partial(_one, outline, time.time() + deadline - time.monotonic())
     with suppress(KeyboardInterrupt), Pool(jobs, scheduler, executor) as pool:
-        for index, found in pool.completed(partial(linear_theorem, outline), grid, deadline):
+        for index, found in pool.completed(task, grid, deadline):
+            if isinstance(found, OutOfTime):
+                continue  # cut short, which is not the same as no proof
             done[index] = found
             if progress:
                 progress(len(done), len(grid), "")
@@ -109,3 +114,9 @@ def rates(
     made = Rates(Rate(grid[k], None if done[k] in faults else done[k]) for k in sorted(done))
     made.total = len(grid)
     return made
+
+
+def _one(outline: Case, stop: float, params: dict[str, float]) -> Theorem | None:
+    """`stop` is on the wall clock, which workers share."""
+    deadline = time.monotonic() + stop - time.time()
+    return within(deadline, partial(linear_theorem, outline, params))

@@ -17,6 +17,8 @@ import numpy as np
 from pep.bounds.answer import Accuracy, answer, is_search
 from pep.bounds.result import Result
 from pep.cases.case import Case
+from pep.cases.scheduled import Scheduled
+from pep.deadlines import GRACE, REPEAT, OutOfTime, within
 from pep.errors import InputError, warn
 from pep.explore.results import Results
 from pep.explore.store import Store
@@ -24,6 +26,7 @@ from pep.files import PathLike
 from pep.numbers import entries
 from pep.search.branching import Progress
 from pep.search.pool import Pool, describe
+from pep.solving.memory import TooLarge, available_memory, fits, for_schedules
 from pep.solving.solution import Interrupted
 from pep.stopping import sigterm_interrupts
 
@@ -72,27 +75,40 @@ def sweep(
     deadline = Accuracy(solver, tol, time_limit).deadline()
     accuracy, pool = Accuracy(solver, tol), Pool(jobs, scheduler, executor)
     report = progress or (lambda done, total, text: None)
-    cases, faults = _cases(method, N, params or {}, options)
+    methods = method if isinstance(method, list | tuple) else [method]
+    horizons = values_of("N", N)
+    axes = {name: values_of(name, values) for name, values in (params or {}).items()}
+    total = require_size([methods, horizons, *axes.values()])
+    try:
+        cases, faults = within(deadline, partial(_cases, methods, horizons, axes, options))
+    except OutOfTime:
+        return Results([], total)
     done = {k: _failed(cases[k], accuracy, error) for k, error in faults.items()}
     store = Store(output)
 
     def note(text: str) -> None:
         report(len(done), len(cases), text)
 
-    def work() -> None:
+    def recall() -> None:
         for k, case in enumerate(cases):
             blank = Result(case, accuracy.tol_for(case))
             if k not in done and (kept := store.recall(blank, accuracy.solver)):
                 done[k] = kept
+
+    def work() -> None:
+        within(deadline, recall)
         waiting = [k for k in range(len(cases)) if k not in done]
         note("")
         for index, found in _answers([cases[k] for k in waiting], accuracy, pool, deadline, note):
             k = waiting[index]
             if isinstance(found, InputError):
                 faults[k] = found
+            is_cut_short = isinstance(found, OutOfTime) or (
+                isinstance(found, Result) and not found.ok and time.monotonic() >= deadline
+            )
             if isinstance(found, BaseException):
                 found = _failed(cases[k], accuracy, found)
-            elif not found.ok and len(cases) > 1 and time.monotonic() >= deadline:
+            if is_cut_short and len(cases) > 1:
                 continue  # cut short, which is not the same as failed
             done[k] = replace(found, case=cases[k])
             store.keep(done[k])
@@ -107,7 +123,7 @@ def sweep(
         except Interrupted as stop:
             if len(cases) == 1 and isinstance(stop.found, Result):
                 done[0] = stop.found.light()
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, OutOfTime):
             pass
         finally:
             store.close()
@@ -129,16 +145,21 @@ def _answers(
     deadline: float,
     note: Callable[[str], None],
 ) -> Iterable[tuple[int, Any]]:
-    if not any(case.searches for case in cases) and (pool.in_process or not _one_search(cases)):
+    is_spread = any(case.searches for case in cases) or (
+        not pool.in_process and within(deadline, partial(_one_search, cases))
+    )
+    if not is_spread:
         stop = time.time() + deadline - time.monotonic()
         task = partial(_one, accuracy, stop, *((pool, note) if pool.in_process else (None, None)))
-        return pool.completed(task, cases, deadline)
+        # The bracket of a single case is worth the moment that it takes to come back.
+        waits = len(cases) == 1 and not pool.in_process
+        return pool.completed(task, cases, deadline + GRACE + REPEAT if waits else deadline)
 
     def searched(index: int) -> Result:
         """A search spreads its own nodes over the pool, with its share of the time left."""
         share = max(deadline - time.monotonic(), 1e-3) / (len(cases) - index)
         limited = replace(accuracy, time_limit=None if math.isinf(share) else share)
-        return answer(cases[index], limited, pool, note).light()
+        return _light(answer(cases[index], limited, pool, note), deadline)
 
     return Pool().completed(searched, range(len(cases)), deadline)
 
@@ -153,37 +174,57 @@ def _one_search(cases: Sequence[Case]) -> bool:
 def _one(
     accuracy: Accuracy, stop: float, here: Pool | None, progress: Progress | None, case: Case
 ) -> Result:
-    left = None if math.isinf(stop) else max(stop - time.time(), 1e-3)
-    return answer(case, replace(accuracy, time_limit=left), here, progress).light()
+    deadline = time.monotonic() + stop - time.time()
+    found = answer(case, accuracy.until(deadline), here, progress)
+    return _light(found, deadline)
+
+
+def _light(result: Result, deadline: float) -> Result:
+    """That may run the method once more, which is of no use where nothing was found."""
+    if not result.ok and result.value is None and result.lower is None:
+        return replace(result, _solved=None)
+    return within(max(deadline, time.monotonic()), result.light)
 
 
 def _cases(
-    method: Any, N: Any, params: Mapping[str, Any], options: dict[str, Any]
+    methods: Sequence[Any],
+    horizons: Sequence[Any],
+    axes: Mapping[str, Sequence[Any]],
+    options: dict[str, Any],
 ) -> tuple[list[Case], dict[int, InputError]]:
     """Every case in order, and the errors of those whose steps cannot be worked out."""
-    methods = method if isinstance(method, list | tuple) else [method]
-    axes = [values_of("N", N), *(values_of(name, values) for name, values in params.items())]
-    require_size([methods, *axes])
-    cases: list[Case] = []
-    faults = {}
+    outlines = []
     for entry in methods:
         one, own = entry if isinstance(entry, tuple) else (entry, {})
-        outlines = [Case.outline(one, n, **options | own) for n in axes[0]]
-        for outline, *values in itertools.product(outlines, *axes[1:]):
-            chosen = dict(zip(params, values, strict=True))
-            try:
-                cases.append(outline.with_params(chosen))
-            except InputError as error:
-                if not all(isinstance(v, int | float) and math.isfinite(v) for v in values):
-                    raise
-                faults[len(cases)] = error
-                cases.append(replace(outline, params=chosen))
+        outlines += [Case.outline(one, n, **options | own) for n in horizons]
+    _require_room(outlines, math.prod(map(len, axes.values())))
+    cases: list[Case] = []
+    faults = {}
+    for outline, *values in itertools.product(outlines, *axes.values()):
+        chosen = dict(zip(axes, values, strict=True))
+        try:
+            cases.append(outline.with_params(chosen))
+        except InputError as error:
+            if not all(isinstance(v, int | float) and math.isfinite(v) for v in values):
+                raise
+            faults[len(cases)] = error
+            cases.append(replace(outline, params=chosen))
     return cases, faults
 
 
-def require_size(axes: Sequence[Sequence[Any]]) -> None:
-    if not 0 < math.prod(map(len, axes)) <= MOST_CASES:
+def _require_room(outlines: Sequence[Case], combinations: int) -> None:
+    """Every case holds its steps, from before the first solve to the end."""
+    steps = sum(one.method.entries(one.N) for one in outlines if isinstance(one.method, Scheduled))
+    if not fits(needed := for_schedules(steps * combinations)):
+        raise TooLarge(needed, available_memory(), "sweep fewer cases at a time")
+
+
+def require_size(axes: Sequence[Sequence[Any]]) -> int:
+    """The number of cases."""
+    total = math.prod(map(len, axes))
+    if not 0 < total <= MOST_CASES:
         raise InputError(f"a sweep takes 1 to {MOST_CASES:,} cases: change the ranges")
+    return total
 
 
 def values_of(name: str, given: Any) -> list[Any]:

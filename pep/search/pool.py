@@ -24,6 +24,9 @@ from pep.stopping import restore_ctrl_c
 
 _LIBRARIES = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "RAYON_NUM")
 _ONE_THREAD = {f"{library}_THREADS": "1" for library in _LIBRARIES}
+QUEUED = 3  # tasks handed out for each worker, so that none waits for its next
+# The workers supposed of an executor that does not say, and at least of a cluster, which may grow.
+MANY_WORKERS = 512
 
 
 class WorkerError(SolveError):
@@ -83,6 +86,16 @@ def _remotely(task: Callable[[Any], Any], parent: int, item: Any) -> tuple[Any, 
     return outcome, [str(w.message) for w in given if w.category is InputWarning]
 
 
+def _workers_of(executor: object) -> int:
+    """The standard executors and loky's keep their size. A Dask client asks its scheduler."""
+    if isinstance(size := getattr(executor, "_max_workers", None), int):
+        return size
+    client = getattr(executor, "_client", executor)
+    if hasattr(client, "nthreads") and getattr(client, "status", None) == "running":
+        return max(sum(client.nthreads().values()), MANY_WORKERS)
+    return MANY_WORKERS
+
+
 class Pool:
     """A context manager. It shuts down only the executors that it started.
 
@@ -97,10 +110,10 @@ class Pool:
             raise InputError("jobs, scheduler and executor exclude each other: give one of them")
         if executor is not None and not hasattr(executor, "submit"):
             raise InputError(f"the executor is {executor!r}: give a concurrent.futures.Executor")
+        self._width = self._jobs if executor is None else _workers_of(executor)
         if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are another kind
             executor = executor.get_executor(pure=False)  # type: ignore[union-attr]
         self._scheduler, self._executor = scheduler, executor
-        self._width = self._jobs if executor is None else os.cpu_count() or 1
         self._cleanup = ExitStack()
         self.interrupted = False  # set by a task that turned Ctrl-C into a partial answer
         self.closed = ""
@@ -149,7 +162,7 @@ class Pool:
             raise InputError(f"no Dask scheduler answers at {address}: check the address") from None
         self._cleanup.callback(_attempt, client.close, 2)
         self._executor = client.get_executor(pure=False)
-        self._width = max(sum(client.nthreads().values()), 8)
+        self._width = _workers_of(client)
 
     def completed(
         self, task: Callable[[Any], Any], items: Sequence[Any], deadline: float = math.inf
@@ -174,9 +187,12 @@ class Pool:
         running: dict[Future[Any], int] = {}
         try:
             while (waiting or running) and not self.closed and time.monotonic() < deadline:
-                while waiting and len(running) < (1 if alone else 3 * self._width):
+                while waiting and len(running) < (1 if alone else QUEUED * self._width):
                     index = waiting.popleft()
-                    running[self._submit(task, items[index])] = index
+                    future = self._submit(task, items[index])
+                    running[future] = index
+                    if future.done() or time.monotonic() >= deadline:
+                        break  # an executor may do the work in `submit`
                 # Dask cancels a future without waking those who wait for it.
                 wait(running, min(deadline - time.monotonic(), 0.2), "FIRST_COMPLETED")
                 broken: BaseException | None = None

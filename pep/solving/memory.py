@@ -55,6 +55,16 @@ def for_factor(rows: float, nodes: float, entries: float = 0) -> float:
     return 8.0 * rows * (2 * rows + 12 * nodes + entries)
 
 
+def for_design(variables: float) -> float:
+    """A step of a design adds two rows for each variable. BFGS needs less."""
+    return for_factor(2 * variables, 0)
+
+
+def for_schedules(steps: float) -> float:
+    """The steps and the momentum of many cases: two floats of Python, each with its pointer."""
+    return 64.0 * steps
+
+
 def available_memory() -> float:
     """What is free, or else `PEP_MEMORY_GB`, within the limits on the process and its container."""
     import psutil

@@ -7,6 +7,7 @@ rows themselves.
 from __future__ import annotations
 
 import math
+import time
 import warnings
 from dataclasses import dataclass
 from functools import partial
@@ -15,13 +16,20 @@ from typing import Any, Literal
 import numpy as np
 from scipy import sparse
 
+from pep.deadlines import GRACE, is_watched, uninterrupted
 from pep.errors import InputError
 from pep.gram.rows import triangle
 from pep.gram.space import Array, Indices
+from pep.solving.conic.apart import run_apart
 from pep.solving.ends import INTERIOR_POINT
 from pep.stopping import keeping_ctrl_c, signals_deferred
 
 DIRECT = ("SCS", "CLARABEL")
+# Under a time limit, larger programs than these are solved in a process that can be ended. Starting
+# one takes about as long as the setup or an iteration does at these sizes: a second.
+MANY_NONZEROS = 200_000
+LARGE_CONE = 50  # for an interior-point method, which factors a dense matrix on the cone's entries
+MANY_ENTRIES = 300  # of all cones, for a solver through cvxpy, which is told of no time limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +92,8 @@ def solver_name(name: str) -> str:
 def run_scs(
     conic: Conic, eps: float, iterations: int, seconds: float, start: Answer | None = None
 ) -> Answer:
+    if conic.A.nnz > MANY_NONZEROS and is_watched():
+        return run_apart(partial(run_scs, conic, eps, iterations, seconds, start))
     import scs
 
     order = _scs_order(conic)
@@ -128,10 +138,29 @@ def _scs_order(conic: Conic) -> Indices:
     return np.concatenate(parts)
 
 
+class _Pace:
+    """Stops a solver while its iterate can still be judged, and not an iteration past the limit."""
+
+    def __init__(self, seconds: float) -> None:
+        self._last = time.monotonic()
+        self._latest = self._last + seconds + GRACE / 2
+
+    def next_is_late(self) -> bool:
+        """To be asked once an iteration. The next is taken to last as long as the one before."""
+        now = time.monotonic()
+        duration = now - self._last
+        self._last = now
+        return now + duration > self._latest
+
+
 def run_clarabel(conic: Conic, eps: float, seconds: float, quadratic: Any = None) -> Answer:
     """`quadratic` is the upper triangle of a matrix P, which adds xᵀPx/2 to the objective."""
+    is_large = conic.A.nnz > MANY_NONZEROS or max(conic.sizes, default=0) > LARGE_CONE
+    if is_large and is_watched():
+        return run_apart(partial(run_clarabel, conic, eps, seconds, quadratic))
     import clarabel
 
+    pace = _Pace(seconds)
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = eps
@@ -145,8 +174,10 @@ def run_clarabel(conic: Conic, eps: float, seconds: float, quadratic: Any = None
     try:
         solver = clarabel.DefaultSolver(quadratic, conic.c, conic.A, conic.b, cones, settings)
         # Clarabel would print an exception from its callback, and go on.
-        with signals_deferred() as caught:
-            solver.set_termination_callback(lambda _: bool(caught))
+        with signals_deferred() as caught, uninterrupted() as overdue:
+            solver.set_termination_callback(
+                lambda _: bool(caught) or overdue.is_set() or pace.next_is_late()
+            )
             found = solver.solve()
     except BaseException as error:  # a Rust panic is no Exception
         if type(error).__name__ != "PanicException":
@@ -160,6 +191,8 @@ def run_clarabel(conic: Conic, eps: float, seconds: float, quadratic: Any = None
 
 
 def run_cvxpy(conic: Conic, solver: str, eps: float) -> Answer:
+    if conic.entries > MANY_ENTRIES and is_watched():
+        return run_apart(partial(run_cvxpy, conic, solver, eps))
     import cvxpy
 
     x = cvxpy.Variable(len(conic.c))

@@ -63,8 +63,6 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
     data = content.encode() if isinstance(content, str) else content
     try:
         _append(target, data) if is_stream(target) else _replace(target.resolve(), data)
-    except BrokenPipeError:
-        raise
     except OSError as error:
         raise _unwritable(target, error) from None
 

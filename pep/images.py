@@ -19,6 +19,11 @@ def image_format(path: PathLike) -> str:
     return ending
 
 
+def as_text(name: str) -> str:
+    """A user's name for a label. Between two dollar signs Matplotlib would read mathematics."""
+    return name.replace("$", r"\$")
+
+
 def saved(figure: Figure, path: PathLike | None) -> Figure:
     """The figure, which is also written if there is a path."""
     if path is not None:

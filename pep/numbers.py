@@ -13,6 +13,7 @@ from pep.errors import InputError
 LARGEST_N = 1000
 # Squares and products of the constants have to stay well inside floating point.
 SMALLEST, LARGEST = 1e-30, 1e30
+HUGE = 1e100  # of any number, so that a product of three is still a float
 
 
 def real(value: Any) -> float | None:
@@ -33,10 +34,18 @@ def _is_complex(value: Any) -> bool:
     return isinstance(value, Complex) and not isinstance(value, Real)
 
 
-def finite(name: str, value: Any) -> float:
+def any_real(name: str, value: Any) -> float:
+    """Any real number. One that is too large for a float is infinite, and so past every limit."""
     number = None if isinstance(value, bool | str) else real(value)
-    if number is None or not -1e100 < number < 1e100:
+    if number is None or math.isnan(number):
         raise InputError(f"{name} is {value!r}: give a finite number")
+    return number
+
+
+def finite(name: str, value: Any) -> float:
+    number = any_real(name, value)
+    if not abs(number) < HUGE:
+        raise InputError(f"{name} is {number:g}: give a finite number of a size below {HUGE:g}")
     return number
 
 
@@ -54,7 +63,7 @@ def entries(name: str, given: Any) -> Iterable[Any]:
 
 def constant(name: str, value: Any, may_be_zero: bool = False) -> float:
     """A constant of a problem class, such as B or R."""
-    number = finite(name, value)
+    number = any_real(name, value)
     if not (SMALLEST <= number <= LARGEST or (may_be_zero and number == 0)):
         wanted = "0 or a positive number" if may_be_zero else "a positive number"
         raise InputError(f"{name} is {number:g}: give {wanted} from {SMALLEST:g} to {LARGEST:g}")
@@ -64,8 +73,8 @@ def constant(name: str, value: Any, may_be_zero: bool = False) -> float:
 def whole(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
     if isinstance(value, list | tuple | range):
         raise InputError(f"{name} holds several values: give one, or use pep.sweep for many N")
-    number = finite(name, value)
-    if number != int(number) or not least <= number <= most:
+    number = finite(name, value) if math.isinf(most) else any_real(name, value)
+    if not least <= number <= most or number != int(number):
         span = f"of at least {least}" if math.isinf(most) else f"from {least} to {most:,}"
         raise InputError(f"{name} is {number:g}: give a whole number {span}")
     return int(number)

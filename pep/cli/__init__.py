@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-import io
-import os
 import sys
 from collections.abc import Sequence
 from typing import Any
 
 from pep.cli.output import held_warnings, remark
+from pep.cli.streams import Guarded
 from pep.errors import InputError, PepError
 from pep.stopping import sigterm_interrupts
 
@@ -17,13 +16,27 @@ from pep.stopping import sigterm_interrupts
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit 0 is success, 1 a failed check or solve, 2 bad input, 130 Ctrl-C and 143 SIGTERM."""
     status = 130
+    output = Guarded(sys.stdout)
     with (
+        contextlib.redirect_stdout(output),
+        contextlib.redirect_stderr(Guarded(sys.stderr)),
         sigterm_interrupts(then_end=False) as terminated,
         held_warnings() as held,
         contextlib.suppress(KeyboardInterrupt),
     ):
         status = _run(arguments, held)
+        if output.failure is not None:
+            status = _report_lost_output(output.failure, status)
     return 143 if terminated.is_set() else status
+
+
+def _report_lost_output(failure: OSError, status: int) -> int:
+    """A reader may leave on purpose, as `head` does, so that is no error."""
+    if isinstance(failure, BrokenPipeError):
+        remark("warning: the output is cut short, since its reader closed the pipe")
+        return status
+    remark(f"error: cannot write the output ({failure.strerror}): send it to another place")
+    return status or 2
 
 
 def _run(arguments: Sequence[str] | None, held: list[str]) -> int:
@@ -31,9 +44,6 @@ def _run(arguments: Sequence[str] | None, held: list[str]) -> int:
 
     from pep.cli.commands import app
 
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     if words == ["--version"]:
         from importlib.metadata import version
@@ -42,7 +52,6 @@ def _run(arguments: Sequence[str] | None, held: list[str]) -> int:
         return 0
     try:
         status = app(words, prog_name="pep", standalone_mode=False)
-        sys.stdout.flush()
     except PepError as error:
         remark(f"error: {error}" + "".join(f" (note that {text})" for text in held))
         held.clear()
@@ -53,11 +62,6 @@ def _run(arguments: Sequence[str] | None, held: list[str]) -> int:
     except MemoryError:
         remark("error: out of memory: use a smaller N")
         return 1
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Keep Python's final flush quiet.
-        with contextlib.suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except Exception as error:
         # Typer's usage errors come from Click or from its own copy of it, depending on the version.
         if not hasattr(error, "format_message"):

@@ -59,10 +59,7 @@ def held_warnings() -> Iterator[list[str]]:
 
 
 def emit(text: str) -> None:
-    try:
-        print(text.rstrip("\n"), flush=True)
-    except BrokenPipeError:  # the reader has gone, as `head` does; `main` tidies up
-        return
+    print(text.rstrip("\n"), flush=True)
 
 
 def beside(path: PathLike | None) -> AbstractContextManager[object]:

@@ -14,13 +14,15 @@ from pep.bounds.answer import Accuracy, answer
 from pep.cases.case import Case, listed_params
 from pep.deadlines import OutOfTime, within
 from pep.errors import InputError, warn
-from pep.numbers import finite
+from pep.numbers import any_real
 from pep.proofs import search
 from pep.proofs.question import TRIAL_N, Question, question_of
 from pep.proofs.symbols import rational
 from pep.proofs.system import System
 from pep.proofs.theorem import Theorem
 from pep.search.branching import Progress
+
+PROOF_GRACE = 2.0  # seconds past the deadline, for the exact proof of the best potential so far
 
 
 @dataclass
@@ -45,8 +47,7 @@ class Attempt:
             yield System(question, depth, lag, degree)
 
     def run(self, question: Question, rate: float | str | None) -> Theorem | None:
-        """At the deadline the best potential so far still gets a moment for its exact proof."""
-        return within(self.deadline, partial(self._run, question, rate))
+        return within(self.deadline, partial(self._run, question, rate), PROOF_GRACE)
 
     def _run(self, question: Question, rate: float | str | None) -> Theorem | None:
         if rate is None:
@@ -63,7 +64,7 @@ class Attempt:
             for system in self.systems(question, max(2, len(weight) - 1), f"the bound {rate}"):
                 yield search.with_weight(system, weight)
             return
-        if not 0 <= finite("the rate", weight) < 1:
+        if not 0 <= any_real("the rate", weight) < 1:
             raise InputError(
                 f"the rate is {rate}: give a number from 0 to below 1, or a formula in N"
             )

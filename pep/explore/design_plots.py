@@ -11,6 +11,11 @@ from matplotlib.ticker import MaxNLocator
 from pep.bounds.result import Result
 from pep.errors import InputError
 from pep.explore.plots import heat_map
+from pep.images import as_text
+
+
+def _title(result: Result) -> str:
+    return f"{as_text(result.method)}, N = {result.N}"
 
 
 def _coefficients(result: Result) -> Figure:
@@ -20,7 +25,7 @@ def _coefficients(result: Result) -> Figure:
     grid[np.tril_indices(N)] = result.steps
     steps = [float(k) for k in range(1, N + 1)]
     figure.colorbar(heat_map(left, steps, steps, grid, star=False), label="coefficient")
-    left.set(xlabel="gradient i", ylabel="step k", title=f"{result.method}, N = {N}")
+    left.set(xlabel="gradient i", ylabel="step k", title=_title(result))
     left.invert_yaxis()
     right.plot(steps, np.diag(grid), "o-", label="on the newest gradient")
     rows = [(grid[k, : k - 1], grid[k - 1, : k - 1]) for k in range(2, N)]
@@ -41,11 +46,12 @@ def draw_schedule(result: Result) -> Figure:
     lists = {"steps": result.steps, "momentum": result.momentum} | result.params
     for (name, values), marker in zip(lists.items(), itertools.cycle("os^v")):
         if isinstance(values, list):
-            axes.plot(range(1, len(values) + 1), values, marker=marker, label=name)
+            axes.plot(range(1, len(values) + 1), values, marker=marker, label=as_text(name))
     if not axes.lines:
         raise InputError("this design has no schedule to plot: sweep its parameters instead")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel="k", title=f"{result.method}, N = {result.N}")
+    axes.set(xlabel="k", title=_title(result))
     axes.grid(alpha=0.3)
-    axes.legend(frameon=False)
+    # Labels are passed, since Matplotlib would skip one that begins with an underscore.
+    axes.legend(axes.lines, [str(line.get_label()) for line in axes.lines], frameon=False)
     return figure

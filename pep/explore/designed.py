@@ -15,7 +15,7 @@ from pep.errors import InputError, SolveError
 from pep.explore import design_file
 from pep.explore.results import Results
 from pep.files import PathLike
-from pep.numbers import finite, simplest
+from pep.numbers import any_real, simplest
 from pep.search.variables import Variables
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ class Design:
 
         `result.certify()` then proves its bound for just those fractions.
         """
-        if not 0 < finite("the loss", loss) < 1:
+        if not 0 < any_real("the loss", loss) < 1:
             raise InputError(f"the loss is {loss!r}: give a number between 0 and 1, such as 1e-3")
         if not self.value or self.result.case.dimension:
             raise InputError("this design has no bound that rounding could keep: round it by hand")

@@ -17,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from pep.bounds.result import Result, only_found
 from pep.cases.identity import labels
 from pep.errors import InputError
+from pep.images import as_text
 
 MOST_MAPS = 12
 FOUND_ONLY = "Open triangles are no guarantee: the worst case is at least that, and may be larger."
@@ -36,7 +37,7 @@ def draw(results: Sequence[Result]) -> Figure:
     remarks = [f"Assumes {'; '.join(assumed)}."] * bool(assumed)
     remarks += [FOUND_ONLY] * any(map(only_found, results))
     if remarks:
-        figure.supxlabel(textwrap.fill(" ".join(remarks), 100), fontsize=7)
+        figure.supxlabel(as_text(textwrap.fill(" ".join(remarks), 100)), fontsize=7)
     return figure
 
 
@@ -44,15 +45,15 @@ def _groups(results: Sequence[Result], by_N: bool) -> dict[str, list[Result]]:
     names = labels([result.case for result in results])
     groups: dict[str, list[Result]] = {}
     for result, name in zip(results, names, strict=True):
-        shown = name.replace("$", r"\$")  # or Matplotlib would read it as mathematics
-        parts = [shown] * (len(set(names)) > 1 or not by_N) + [f"N = {result.N}"] * by_N
+        parts = [as_text(name)] * (len(set(names)) > 1 or not by_N) + [f"N = {result.N}"] * by_N
         groups.setdefault(", ".join(parts), []).append(result)
     return groups
 
 
 def _measured(results: Sequence[Result]) -> str:
     kind = "worst case found" if all(map(only_found, results)) else "worst case"
-    return f"{kind} ({', '.join(dict.fromkeys(result.metric for result in results))})"
+    metrics = dict.fromkeys(result.metric for result in results)
+    return as_text(f"{kind} ({', '.join(metrics)})")
 
 
 def _numbers(results: Sequence[Result], name: str) -> Any:
@@ -79,7 +80,7 @@ def _curves(results: Sequence[Result], parameter: str | None = None) -> Figure:
             axes.fill_between(x, _numbers(group, "lower"), values, color=colour, alpha=0.25)
     if parameter is None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel=parameter or "N", ylabel=_measured(results))
+    axes.set(xlabel=as_text(parameter or "N"), ylabel=_measured(results))
     axes.grid(alpha=0.3)
     # Labels are passed, since Matplotlib would skip one that begins with an underscore.
     look: Any = {"frameon": False, "ncols": 1 + len(groups) // 20, "fontsize": 8}
@@ -102,7 +103,8 @@ def _maps(results: Sequence[Result], first: str, second: str) -> Figure:
         for result in group:
             value = result.lower if only_found(result) else result.value
             grid[ys.index(result.params[second]), xs.index(result.params[first])] = value
-        axes = figure.add_subplot(rows, columns, number, xlabel=first, ylabel=second, title=label)
+        axes = figure.add_subplot(rows, columns, number)
+        axes.set(xlabel=as_text(first), ylabel=as_text(second), title=label)
         mesh = heat_map(axes, xs, ys, grid)
         if only := [(r.params[first], r.params[second]) for r in group if only_found(r)]:
             axes.plot(*np.transpose(only), "k^", markerfacecolor="w", markersize=4)
@@ -123,14 +125,14 @@ def draw_rates(records: Sequence[dict[str, Any]]) -> Figure:
     if len(varied) == 1:
         order = np.argsort(places[:, 0])
         axes.plot(places[order, 0], found[order], "o-", markersize=3.5)
-        axes.set(xlabel=varied[0], ylabel="proved rate")
+        axes.set(xlabel=as_text(varied[0]), ylabel="proved rate")
         places = np.hstack([places, np.ones_like(places)])
     else:
         ys = axes_of[varied[1]]
         grid = np.full((len(ys), len(xs)), np.nan)
         grid[np.searchsorted(ys, places[:, 1]), np.searchsorted(xs, places[:, 0])] = found
         figure.colorbar(heat_map(axes, xs, ys, grid), label="proved rate")
-        axes.set(xlabel=varied[0], ylabel=varied[1])
+        axes.set(xlabel=as_text(varied[0]), ylabel=as_text(varied[1]))
     if np.isnan(found).any():
         label = "no proof found, which does not imply divergence"
         axes.plot(*places[np.isnan(found)].T, "x", color="#777777", markersize=4, label=label)

@@ -13,6 +13,7 @@ from pep.gram.algebra import Constraint, Expression, Point, Terms, node_batch, n
 from pep.gram.matrices import MatrixInequality
 from pep.gram.problem import Block, Problem
 from pep.gram.space import ORIGIN, Array, Label
+from pep.numbers import HUGE
 
 Generator: TypeAlias = Callable[[Any, Any, int], Iterable[Any]]
 MOST_CALLS = 6000
@@ -214,8 +215,10 @@ def _key(coordinates: Array, weight: float) -> tuple[float, bytes]:
 
 
 def _in_range(size: float) -> None:
-    if not size < 1e100:
-        raise InputError("the iterates grow past the range of floating point: use smaller steps")
+    if not size < HUGE:
+        raise InputError(
+            f"the iterates grow past {HUGE:g}, near the range of floating point: use smaller steps"
+        )
 
 
 def iterates(method: Generator, oracle: object, start: Any, N: int) -> Iterator[Any]:

@@ -14,7 +14,7 @@ from pep.numbers import simplest
 from pep.proofs.cones import Face
 from pep.proofs.question import Question
 from pep.proofs.rounding import exact, regular
-from pep.proofs.symbols import RING, rational
+from pep.proofs.symbols import RING, fraction, rational
 from pep.proofs.system import System
 from pep.schedules.formula import Formula
 
@@ -41,7 +41,7 @@ def _weighted(best: Sequence[float]) -> Iterator[tuple[Any, ...]]:
     partly = []
     for noise, limit in ((1e-6, 300), (3e-3, 5)):
         sharp = [_near(w, noise * size, noise * size) for w in best]
-        simple = [w.denominator * min(size, 1.0) ** 0.5 < limit for w in sharp]
+        simple = [fraction(w).denominator * min(size, 1.0) ** 0.5 < limit for w in sharp]
         if all(simple):
             yield tuple(sharp)
         elif simple[int(np.flatnonzero(best).max())]:
@@ -82,7 +82,8 @@ def linear(system: System, rate: Any) -> dict[str, Any] | None:
         return None
     best = float(point.values[1])
     sharp = _near(best, 1e-7 * best, 1e-7 * best)
-    weights = [sharp] * (sharp.denominator * sharp.numerator < 2e4)
+    is_simple = fraction(sharp).denominator * fraction(sharp).numerator < 2e4
+    weights = [sharp] if is_simple else []
     weights += [_near(best, 2 * loss * best, -loss * best) for loss in LOSSES[2:]]
     files = (exact(replace(face, fixed=dict(face.fixed) | {1: w})) for w in weights)
     return next(filter(None, files), None)
@@ -129,7 +130,7 @@ def sublinear(system: System) -> Candidate | None:
     if point.values[lead] < top * (1 - 5e-3):
         # The best constant may be a limit, at which the shift or the multipliers blow up.
         for lowered in (_near(top, 1e-5 * top, 1e-5 * top), _near(top, 0.03 * top, -0.005 * top)):
-            if float(lowered) <= point.values[lead] or lowered.denominator > 100 / top:
+            if float(lowered) <= point.values[lead] or fraction(lowered).denominator > 100 / top:
                 continue
             inner = regular(replace(face, fixed=dict(face.fixed) | {lead: lowered}))
             if (

@@ -25,6 +25,8 @@ REFUSED: ContextVar[list[ModelError]] = ContextVar("REFUSED")  # which the metho
 
 def rational(value: Any) -> Any:
     """The fraction that a float was typed as, or else its first digits."""
+    if QQ.of_type(value):
+        return value
     if not isinstance(value, Rational):
         if not math.isfinite(value := float(value)):
             raise ModelError(f"a coefficient is {value}: use finite numbers")
@@ -40,6 +42,11 @@ def rational(value: Any) -> Any:
             ROUNDED.get([]).append(value)
         value = near[0] if near else Fraction(f"{value:.{DIGITS}g}")
     return QQ(int(value.numerator), int(value.denominator))
+
+
+def fraction(value: Any) -> Fraction:
+    """SymPy takes its rationals from python-flint or gmpy2 if it can. Flint's refuse floats."""
+    return Fraction(int(value.numerator), int(value.denominator))
 
 
 def later(value: Any, by: int) -> Any:

@@ -158,7 +158,11 @@ def _delimiter(lines: list[Cell]) -> str:
     if "," not in joined:
         return " "
     above = [line for line in lines if line.line < sample[0].line]
-    heading = [Cell(0, part) for part in above[-1].text.split(",", MAX_STEPS)] if above else []
+    # A row of units may lie between the header and the numbers.
+    nearest = [[Cell(0, part) for part in line.text.split(",", MAX_STEPS)] for line in above[-2:]]
+    heading = nearest[-1] if nearest else []
+    if nearest and not any(cell.role for cell in heading) and len(nearest[0]) == len(heading):
+        heading = nearest[0]
     return " " if "." not in joined and _commas_are_decimal(sample, heading) else ","
 
 

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from pep.errors import InputError, warn
 from pep.schedules.cells import MAX_STEPS, Cell, Row, counts, first_miscount, split
+from pep.schedules.units import without_units
 
 Choice: TypeAlias = str | int | None
 _NAME_THEM = "choose a --column or --row, or add a header such as k,step"
@@ -39,6 +40,7 @@ class _Series:
 def read_table(text: str, column: Choice = None, row: Choice = None) -> list[Stored]:
     """The schedules in delimited text: one, or one a record in the toolkit's own CSV."""
     rows, delimiter = split(text)
+    rows = without_units(rows, column)
     for position, cells in enumerate(rows):
         if {"method", "n", "steps"} <= {cell.text.lower() for cell in cells} and delimiter != " ":
             return pick_record(_records(cells, rows[position + 1 :]), column, row)

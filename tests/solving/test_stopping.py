@@ -84,6 +84,6 @@ def test_ctrl_c_is_not_lost_while_scs_factors_its_matrix(monkeypatch):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            pep.worst_case(m.Subgradient(), 200, projected=False, solver="SCS", time_limit=1)
+            pep.worst_case(m.Subgradient(), 200, projected=False, solver="SCS")
     finally:
         signal.signal(signal.SIGINT, before)

@@ -108,7 +108,7 @@ def design(
     horizons = tuple(range(1, outline.N + 1)) if anytime else (outline.N,)
 
     def set_up() -> tuple[Variables, bool, list[float | None]]:
-        case, names = start_of(outline, tune, dict(params or {}))
+        case, names = start_of(outline, tune, dict(params or {}), deadline)
         variables = Variables.of(case, names, shape)
         require_room_for_design(case, len(variables.units))
         model = case.formulate()

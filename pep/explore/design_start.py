@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import inspect
 import math
+import time
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,14 +14,19 @@ import numpy as np
 from pep.cases.case import Case
 from pep.cases.method import Method
 from pep.cases.scheduled import CONSTANTS, READINGS
+from pep.deadlines import OutOfTime, within
 from pep.errors import InputError, warn
 from pep.schedules.formula import LOOKALIKES
 from pep.search.gradient import SCHEDULES, assign
 from pep.search.local.multistart import short_ascent
 from pep.solving.strategy import solve
 
+SCAN_SHARE = 0.3  # of a time limit, for choosing where parameters start
 
-def start_of(outline: Case, tune: Any, params: dict[str, Any]) -> tuple[Case, list[str]]:
+
+def start_of(
+    outline: Case, tune: Any, params: dict[str, Any], deadline: float
+) -> tuple[Case, list[str]]:
     """The case to start from, and the names to tune."""
     method = outline.method
     if isinstance(method, Method):
@@ -40,7 +48,8 @@ def start_of(outline: Case, tune: Any, params: dict[str, Any]) -> tuple[Case, li
         raise InputError("a schedule and a parameter cannot be tuned together: choose one kind")
     if not isinstance(method, Method) or not lists:
         known = {*params, *getattr(method, "default_params", ())}
-        return _scanned(outline, params, [name for name in names if name not in known]), names
+        unknown = [name for name in names if name not in known]
+        return _scanned(outline, params, unknown, deadline), names
     if method.readings(params):
         raise InputError("these steps read the oracle: give the formula a free name to tune")
     if method.default_steps is None:
@@ -60,15 +69,17 @@ def start_of(outline: Case, tune: Any, params: dict[str, Any]) -> tuple[Case, li
     return assign(case, flat), names
 
 
-def _scanned(outline: Case, params: dict[str, Any], unset: list[str]) -> Case:
+def _scanned(outline: Case, params: dict[str, Any], unset: list[str], deadline: float) -> Case:
     """Parameters without a starting value take the best of a few common sizes."""
     best, least, fault = None, math.inf, None
+    now = time.monotonic()
+    end_of_scan = now + SCAN_SHARE * (deadline - now)
     for size in (
         (0.5, 0.05, 5.0, 0.5 * outline.R / outline.B / (outline.L or 1.0)) if unset else (0,)
     ):
         try:
             case = outline.with_params(params | dict.fromkeys(unset, size))
-            value = _roughly(case) if unset else 0.0
+            value = _in_time(case, end_of_scan) if unset else 0.0
         except InputError as error:
             fault = fault or error
             continue
@@ -77,6 +88,13 @@ def _scanned(outline: Case, params: dict[str, Any], unset: list[str]) -> Case:
     if best is None:
         raise fault or InputError("no starting value works: give one in params")
     return best
+
+
+def _in_time(case: Case, deadline: float) -> float | None:
+    if time.monotonic() < deadline:
+        with suppress(OutOfTime):
+            return within(deadline, partial(_roughly, case), grace=0.0)
+    return None
 
 
 def _roughly(case: Case) -> float | None:

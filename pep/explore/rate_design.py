@@ -39,7 +39,7 @@ def best_rate(
     now = time.monotonic()
     end_of_search = now + (1 - PROOF_SHARE) * (deadline - now)
     outline = Case.outline(method, TRIAL_N, **options)
-    case, names = within(deadline, partial(start_of, outline, tune, params))
+    case, names = within(deadline, partial(start_of, outline, tune, params, deadline))
     if not all(isinstance(case.params.get(name), float) for name in names):
         raise InputError("a rate is tuned over named numbers: write the steps so, as in --steps h")
     variables = Variables.of(case, names, shape)

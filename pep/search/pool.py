@@ -20,6 +20,7 @@ from typing import Any, Self
 
 from pep.errors import InputError, InputWarning, PepError, SolveError, warn
 from pep.numbers import whole
+from pep.solving.memory import WORKER, TooLarge, shared_memory
 from pep.stopping import restore_ctrl_c
 
 _LIBRARIES = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "RAYON_NUM")
@@ -127,6 +128,8 @@ class Pool:
         if self._scheduler is not None:
             self._connect(self._scheduler)
         elif self._jobs > 1:
+            if self._jobs * WORKER > (available := shared_memory()):
+                raise TooLarge(self._jobs * WORKER, available, "use fewer jobs")
             self._start_processes()
         return self
 

@@ -14,6 +14,7 @@ from pep.gram.problem import Problem
 
 SMALL = 2e7  # needs that are not worth a look at the system
 RESERVED = 2e8  # address space that the libraries take for their threads and buffers
+WORKER = 5e7  # what a process takes for itself, once it has loaded the libraries
 MEMBERSHIPS, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
@@ -65,8 +66,8 @@ def for_schedules(steps: float) -> float:
     return 64.0 * steps
 
 
-def available_memory() -> float:
-    """What is free, or else `PEP_MEMORY_GB`, within the limits on the process and its container."""
+def shared_memory() -> float:
+    """For all our processes: what is free, or else `PEP_MEMORY_GB`, within a container's limit."""
     import psutil
 
     setting, free = os.environ.get("PEP_MEMORY_GB"), math.nan
@@ -74,6 +75,14 @@ def available_memory() -> float:
         free = float(setting) * 1e9 if setting else psutil.virtual_memory().available
     if not free >= 0:
         raise InputError(f"PEP_MEMORY_GB is {setting!r}: set it to a number of gigabytes")
+    return max(min([free, *_room_in_containers()]), 0.0)
+
+
+def available_memory() -> float:
+    """For this process, which may have limits of its own."""
+    import psutil
+
+    free = shared_memory()
     if sys.platform == "linux":
         import resource
 
@@ -81,7 +90,7 @@ def available_memory() -> float:
         for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
             if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
                 free = min(free, limit - taken - RESERVED)
-    return max(min([free, *_room_in_containers()]), 0.0)
+    return max(free, 0.0)
 
 
 def _room_in_containers() -> Iterator[float]:

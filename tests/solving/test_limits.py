@@ -252,6 +252,7 @@ def test_a_design_is_shown_when_its_rounding_is_stopped(cli, stuck, monkeypatch)
         ("design span -N 200", "N = 83 should fit"),
         ("design subgradient -N 300 --anytime", "should fit"),
         ("bound subgradient --steps c --param c=0.01:1:0.01 -N 1:1000", "fewer cases"),
+        ("bound subgradient -N 1:3 --jobs 200", "fewer jobs"),
     ],
 )
 def test_what_cannot_fit_is_refused_before_any_solve(cli, monkeypatch, line, fix):

@@ -69,10 +69,14 @@ def within(deadline: float, work: Callable[[], T], grace: float = GRACE) -> T:
     raise OutOfTime
 
 
-def is_watched() -> bool:
-    """Whether this thread is in `within`, with a time limit."""
+def next_interruption() -> float:
+    """When the work of this thread is overdue. It is infinite outside `within`."""
     watches = (thread for thread in threading.enumerate() if isinstance(thread, _Watch))
-    return any(watch.watches_this_thread() for watch in watches)
+    return min((watch.due for watch in watches if watch.watches_this_thread()), default=math.inf)
+
+
+def is_watched() -> bool:
+    return math.isfinite(next_interruption())
 
 
 @contextmanager
@@ -95,7 +99,7 @@ class _Watch(threading.Thread):
     def __init__(self, due: float) -> None:
         super().__init__(daemon=True)
         self.has_interrupted = False
-        self._due = due
+        self.due = due
         self._watched = threading.get_ident()
         self._is_over = False
         self._deciding = threading.Lock()
@@ -112,7 +116,7 @@ class _Watch(threading.Thread):
         while not self._is_over:
             time.sleep(LOOK_EVERY)
             with self._deciding:
-                if not self._is_over and time.monotonic() >= self._due:
+                if not self._is_over and time.monotonic() >= self.due:
                     self._interrupt()
 
     def _is_importing(self) -> bool:
@@ -132,4 +136,4 @@ class _Watch(threading.Thread):
         self.has_interrupted = True
         thread = ctypes.c_ulong(self._watched)
         ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(TimeUp))
-        self._due = time.monotonic() + REPEAT
+        self.due = time.monotonic() + REPEAT

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from pep.bounds.capacity import require_room, smaller
+from pep.bounds.capacity import require_room, require_room_beforehand, smaller
 from pep.bounds.local import require_instances
 from pep.bounds.result import Result
 from pep.bounds.searched import DIMENSION_TOL, NORMS_TOL, Search
@@ -164,6 +164,7 @@ def answer(
 def _answer(case: Case, accuracy: Accuracy, pool: Pool | None, progress: Progress | None) -> Result:
     begun = time.perf_counter()
     deadline = accuracy.deadline()
+    within(deadline, partial(require_room_beforehand, case, accuracy.solver))
     model = within(deadline, case.formulate)
     within(deadline, partial(require_room, case, model.problem, accuracy.solver))
     accuracy = accuracy.until(deadline)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import warnings
 from bisect import bisect_right
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 
 from pep.cases.case import Case
+from pep.cases.identity import in_catalogue
 from pep.cases.scheduled import Scheduled
 from pep.gram.problem import Problem
 from pep.solving import memory
@@ -17,21 +19,38 @@ from pep.solving.strategy import chain_suffices
 
 TRIAL_N = 45  # long enough to show whether a chain of cones proves the value
 MARGIN = 0.8  # the share of the available memory that a suggested N may need
+LONG_N = 200  # from which it may take many seconds to formulate a case
+# A short run overstates the need, since x₁ and x* count as steps. So this share of N is tested.
+SURELY = 0.8
+
+Need = Callable[[float, bool], float]  # for a number of steps, with or without a chain of cones
+
+
+def require_room_beforehand(case: Case, solver: str | None) -> None:
+    """Refuse from a short run, before the case is formulated. Our methods are alike at every N."""
+    is_users = callable(case.metric) or callable(case.start) or not in_catalogue(case)
+    if case.N < LONG_N or is_users or case.rule or case.without:
+        return
+    short = case.prefix(TRIAL_N).formulate().problem
+    _require(case, _need(short, TRIAL_N, solver, every_n=False), solver, SURELY * case.N)
 
 
 def require_room(case: Case, problem: Problem, solver: str | None, every_n: bool = False) -> None:
-    """Whether a chain of cones will do is known only after a solve, so a short one is tried.
+    """With `every_n` the programs of all n ≤ N are kept at once."""
+    steps = max(case.N, 1)
+    _require(case, _need(problem, steps, solver, every_n), solver, steps)
 
-    With `every_n` the programs of all n ≤ N are kept at once.
-    """
+
+def _need(problem: Problem, N: int, solver: str | None, every_n: bool) -> Need:
+    """Scaled from the program of N steps."""
     space, rows = problem.space, memory.for_rows(problem)
     vectors, nodes = len(space.basis) - sum(space.optional), len(space.labels)
     paired = [block for block in problem.blocks.values() if np.ndim(block.offset)]
     points = max((len(block) ** 0.5 for block in paired), default=0)
     bilinear = all(len(block.constraint.expression.products) <= 4 for block in paired)
 
-    def need(share: float, chained: bool) -> float:
-        """For this share of the steps."""
+    def need(steps: float, chained: bool) -> float:
+        share = steps / N
         count = share * points
         if chained:
             cones = 0.0
@@ -42,18 +61,23 @@ def require_room(case: Case, problem: Problem, solver: str | None, every_n: bool
         else:
             cones = memory.for_factor(count**2 / 2 if bilinear else 4 * count, share * nodes)
         # The rows grow like n², and 1² + … + n² is about n³/3.
-        programs = max(share * case.N / 3, 1.0) if every_n else 1.0
+        programs = max(steps / 3, 1.0) if every_n else 1.0
         return programs * rows * share**2 + cones
 
-    if memory.fits(need(1.0, False)):
+    return need
+
+
+def _require(case: Case, need: Need, solver: str | None, steps: float) -> None:
+    """Whether a chain of cones will do is known only after a solve, so a short one is tried."""
+    if memory.fits(need(steps, False)):
         return
     chained, available = (
         solver not in ("SCS", INTERIOR_POINT) and _is_chained(case),
         memory.available_memory(),
     )
-    if need(1.0, chained) > available:
-        N = bisect_right(range(case.N), MARGIN * available, key=lambda n: need(n / case.N, chained))
-        raise memory.TooLarge(need(1.0, chained), available, smaller(N - 1))
+    if need(steps, chained) > available:
+        N = bisect_right(range(case.N), MARGIN * available, key=lambda n: need(n, chained))
+        raise memory.TooLarge(need(max(case.N, steps), chained), available, smaller(N - 1))
 
 
 def require_room_for_design(case: Case, variables: int) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pep.bounds.answer import Accuracy
-from pep.bounds.capacity import require_room, require_room_for_design
+from pep.bounds.capacity import require_room, require_room_beforehand, require_room_for_design
 from pep.bounds.result import Result
 from pep.cases.case import Case
 from pep.cases.settings import FEASIBILITY, LIPSCHITZ
@@ -111,6 +111,7 @@ def design(
         case, names = start_of(outline, tune, dict(params or {}), deadline)
         variables = Variables.of(case, names, shape)
         require_room_for_design(case, len(variables.units))
+        require_room_beforehand(case, accuracy.solver)
         model = case.formulate()
         case.unknowns_searched(model)
         require_room(case, model.problem, accuracy.solver, anytime)

@@ -155,6 +155,23 @@ def test_a_large_program_goes_to_a_process_that_gives_the_same_answer(monkeypatc
     assert jobs
 
 
+def test_scs_is_told_of_the_limit_on_the_work_around_it(monkeypatch):
+    import scs
+
+    limits = []
+    set_up = scs.SCS
+
+    def noting(*given, **settings):
+        limits.append(settings["time_limit_secs"])
+        return set_up(*given, **settings)
+
+    monkeypatch.setattr(scs, "SCS", noting)
+    solve = partial(pep.worst_case, m.GradientDescent(), 1, solver="SCS")
+    deadlines.within(deadlines.deadline_in(HOUR), solve, grace=0.0)
+    assert limits
+    assert all(0 < limit <= HOUR for limit in limits)
+
+
 def test_the_process_of_a_solver_is_ended():
     before = set(psutil.Process().children())
     with pytest.raises(deadlines.OutOfTime):
@@ -253,6 +270,7 @@ def test_a_design_is_shown_when_its_rounding_is_stopped(cli, stuck, monkeypatch)
         ("design subgradient -N 300 --anytime", "should fit"),
         ("bound subgradient --steps c --param c=0.01:1:0.01 -N 1:1000", "fewer cases"),
         ("bound subgradient -N 1:3 --jobs 200", "fewer jobs"),
+        ("bound conjugate-gradients -N 1000", "should fit"),
     ],
 )
 def test_what_cannot_fit_is_refused_before_any_solve(cli, monkeypatch, line, fix):

@@ -16,7 +16,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy import sparse
 
-from pep.deadlines import GRACE, is_watched, uninterrupted
+from pep.deadlines import GRACE, is_watched, next_interruption, seconds_until, uninterrupted
 from pep.errors import InputError
 from pep.gram.rows import triangle
 from pep.gram.space import Array, Indices
@@ -96,6 +96,8 @@ def run_scs(
         return run_apart(partial(run_scs, conic, eps, iterations, seconds, start))
     import scs
 
+    # Nothing interrupts SCS, so it has to know of a limit on the work that this solve is part of.
+    seconds = min(seconds, seconds_until(next_interruption()) or math.inf)
     order = _scs_order(conic)
     data = {"A": sparse.csc_matrix(conic.A[order]), "b": conic.b[order], "c": conic.c}
     data["A"].sort_indices()

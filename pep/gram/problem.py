@@ -19,6 +19,8 @@ from pep.gram.space import Array, Indices, Label, Mask, Space
 if TYPE_CHECKING:
     import cvxpy
 
+    from pep.gram.written import Replaced, Written
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -99,6 +101,7 @@ class Problem:
         self.root = False
         self._blocks: dict[str, Block] = {}
         self._off: dict[str, Mask] = {}
+        self._source: Written | Replaced | None = None  # what it translates, until it is edited
 
     @property
     def blocks(self) -> Mapping[str, Block]:
@@ -143,14 +146,17 @@ class Problem:
         self._own(block.constraint.expression)
         if len(block):
             self._blocks[block.name] = block
+            self._source = None
 
     def remove(self, names: Sequence[str]) -> None:
         self._blocks = {name: block for name, block in self._blocks.items() if name not in names}
+        self._source = None
 
     def maximize(self, objective: Expression, *, root: bool = False) -> None:
         """Set the objective. With `root`, the value of the problem is its square root."""
         self._own(objective)
         self.objective, self.root = objective, root
+        self._source = None
 
     def switch_off(self, names: Sequence[str]) -> None:
         """Each name is a block's, or picks rows from it, as "convexity: x1, x2" does."""
@@ -166,6 +172,7 @@ class Problem:
                 example = ": ".join([name, ", ".join(own[0].labels([0])[0])]).rstrip(": ")
                 raise UnknownName(f"there is no row {text!r}: name one as in {example!r}")
             self._off |= {key: mask | self._off.get(key, False) for key, mask in masks.items()}
+            self._source = None
 
     def _own(self, expression: Expression) -> None:
         if not isinstance(expression, Expression) or expression.space is not self.space:

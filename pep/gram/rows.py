@@ -62,10 +62,11 @@ class Rows:
 
     def magnitude(self, norms: Array, scalars: Array) -> Array:
         """How large the terms of each row are, when nodes and scalars have these sizes."""
-        return self._absolute.evaluate(np.outer(norms, norms), scalars)
+        return self.absolute.evaluate(np.outer(norms, norms), scalars)
 
     @cached_property
-    def _absolute(self) -> Rows:
+    def absolute(self) -> Rows:
+        """With the size of each coefficient."""
         return Rows(abs(self.products), abs(self.scalars), np.abs(self.constant), self.nodes)
 
     def stacked(self, other: Rows) -> Rows:

@@ -16,7 +16,9 @@ import numpy as np
 
 from pep.classes.linear import Linear, Quadratic
 from pep.gram.problem import Problem
+from pep.gram.rows import Rows
 from pep.gram.space import ORIGIN, Array, Space
+from pep.gram.written import Replaced
 from pep.model.model import Model
 from pep.model.summand import Sample, Summand
 
@@ -38,14 +40,26 @@ def well_conditioned(model: Model) -> Problem:
     space.original, space.examples = (plain, len(plain.labels), len(plain.scalar_labels)), []
     replaced = [name for s in summands for name, (_, about) in s.blocks.items() if len(about) > 1]
     unused = {node for summand in summands for node in summand.auxiliary}
-    model.problem.remove(replaced + [f"transpose {s.tag}".rstrip() for s in summands])
+    replaced += [f"transpose {s.tag}".rstrip() for s in summands]
+    source = _replaced(model.problem, replaced, unused)
+    model.problem.remove(replaced)
     chains = _Rewriting(space, summands, unused).chains
     model.trace.weight |= dict.fromkeys(range(len(plain.labels), len(space.labels)), 0.0)
     for summand in summands:
         summand.samples = [Sample(ORIGIN, ORIGIN), *(Sample(*link[:2]) for link in chains[summand])]
     for summand in summands:
         summand.add_linear_rows()
+    model.problem._source = source
     return model.problem
+
+
+def _replaced(problem: Problem, names: list[str], auxiliary: set[int]) -> Replaced:
+    """These blocks in the plain basis, on which the worst case is judged in the end."""
+    blocks = [block for name, block in problem.blocks.items() if name in names]
+    rows = Rows.of(problem.space, [block.constraint.expression for block in blocks])
+    kinds = np.array([block.constraint.equality for block in blocks], bool)
+    equality = np.repeat(kinds, [len(block) for block in blocks])
+    return Replaced(rows, equality, problem.space.relations(), np.array(sorted(auxiliary), np.intp))
 
 
 class _Rewriting:

@@ -17,15 +17,17 @@ import numpy as np
 from scipy import sparse
 
 from pep.gram.algebra import Constraint, Expression
-from pep.gram.problem import Block, Problem
+from pep.gram.problem import Block, Problem, Table
 from pep.gram.rows import Rows, owners
 from pep.gram.space import ORIGIN, Array, Indices, Space
+from pep.gram.written import Written
 from pep.pepit.expanded import Expanded
 from pep.pepit.shortened import Shortened
 from pep.solving.directions import cross_weights, independent, without_rounding
 from pep.solving.solution import Solution
 
 CANCELLED = 1e-13
+LAST_DIGITS = 2e-15  # of a coefficient: what a few of PEPit's operations on it leave open
 
 
 class Translation:
@@ -44,6 +46,13 @@ class Translation:
         self._nodes = np.zeros(len(self._coordinates), np.intp)  # for each node of the short rows
         self.problem = self._build()
         self.problem.maximize(self._expression(self.problem.space, expanded.objective))
+        self.problem._source = self.written(expanded)
+
+    def written(self, expanded: Expanded) -> Written:
+        """PEPit's own rows, on which the answer is judged."""
+        nowhere = np.zeros(len(expanded.rows), np.intp)
+        table = Table(expanded.rows, expanded.objective, expanded.equality, nowhere, nowhere)
+        return Written(table, self._nodes[: expanded.nodes].copy(), self._order)
 
     def _directions(self, effect: Callable[[Array], sparse.csr_array]) -> list[tuple[int, Array]]:
         """The directions without this `effect`, each with a leaf that no other one moves.
@@ -192,14 +201,21 @@ def _null_space(matrix: sparse.csr_array) -> tuple[Indices, Array]:
 def _definition(
     space: Space, own: Array, earlier: Array, nodes: Indices
 ) -> list[tuple[int, float]]:
-    """The fewest terms for a node: basis vectors, and at most one of the `earlier` nodes."""
-    terms: list[tuple[int, float]] = []
+    """The fewest terms for a node: basis vectors, and at most one of the `earlier` nodes.
+
+    Coefficients that differ only in their last digits are equal. A term made of that difference
+    would pass for a true one, and its vector would be expected to be 1e16 times too long.
+    """
+    differences = own - earlier
+    differences[np.abs(differences) <= LAST_DIGITS * np.abs(own)] = 0.0
     # A small coefficient must not become the difference of two large ones.
     usable = ((own == 0) | (np.abs(earlier) <= 2 * np.abs(own))).all(axis=1)
-    counts = np.where(usable, np.count_nonzero(earlier != own, axis=1) + 1, len(own))
+    counts = np.where(usable, np.count_nonzero(differences, axis=1) + 1, len(own))
+    terms: list[tuple[int, float]] = []
     if counts.min(initial=len(own)) < np.count_nonzero(own):
         nearest = int(np.argmin(counts))
-        terms, own = [(int(nodes[nearest]), 1.0)], own - earlier[nearest]
+        terms.append((int(nodes[nearest]), 1.0))
+        own = differences[nearest]
     return terms + [(space.basis[k], float(own[k])) for k in np.flatnonzero(own)]
 
 

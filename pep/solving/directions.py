@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
+from scipy.linalg import lapack, qr
 
 from pep.gram.problem import Table
 from pep.gram.rows import Rows, owners
@@ -68,6 +68,17 @@ def without_rounding(left: Array, right: Array, level: float) -> Array:
     """A product of matrices, with 0 wherever its terms cancel to `level` of their size."""
     product = left @ right
     return np.where(np.abs(product) > level * (abs(left) @ np.abs(right)), product, 0.0)
+
+
+def sparse_solution(matrix: Array, target: Array) -> Array:
+    """Some z with `matrix @ z = target`, on few columns, and with 0 in place of rounding errors."""
+    lengths = np.linalg.norm(matrix, axis=1)
+    scaled = matrix / lengths[:, None]
+    columns = qr(scaled, mode="r", pivoting=True)[1][: len(matrix)]
+    found = np.linalg.lstsq(scaled[:, columns], target / lengths, rcond=None)[0]
+    solution = np.zeros(matrix.shape[1])
+    solution[columns] = np.where(np.abs(found) > 1e-13 * np.abs(found).max(), found, 0.0)
+    return solution
 
 
 def independent(matrix: Array | sparse.csr_array) -> tuple[Indices, Array]:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from pep.gram.rows import Rows
 from pep.gram.space import Array
+from pep.solving.rays import Contradiction, Ray
 from pep.solving.request import Request
 
 INTERIOR_POINT = "interior point"  # the name of our own solver
@@ -81,30 +82,33 @@ class Ends:
         self.duals: dict[bool, Dual] = {}
         self.interior = False  # whether some point satisfied every inequality strictly
         self.exhausted = False  # whether the ends came as close to 0 as rounding lets them
-        self.ray: Literal["unbounded", "contradictory"] | None = None
+        self.ray: Ray | Contradiction | None = None
         self.solver = "none"
 
     def absorb(
         self,
         other: Ends,
-        primal_of: Callable[[Primal], Primal] | None,
-        dual_of: Callable[[Dual], Dual] | None,
+        primal_of: Callable[[Primal], Primal | None] | None,
+        dual_of: Callable[[Dual], Dual | None] | None,
     ) -> None:
-        """Take over the ends of a related program, on each side that has a way to carry over."""
+        """Take over the ends of a related program, on each side that has a way to carry over.
+
+        An end that comes out as None is left behind, and so is the other program's ray.
+        """
         if primal_of is not None:
-            for primal in other.primals.values():
-                self.offer(primal_of(primal))
+            for primal in filter(None, map(primal_of, other.primals.values())):
+                self.offer(primal)
             self.interior |= other.interior
         if dual_of is not None:
-            for dual in other.duals.values():
-                self.offer(dual_of(dual))
+            for dual in filter(None, map(dual_of, other.duals.values())):
+                self.offer(dual)
             self.exhausted |= other.exhausted
-        if (primal_of if other.ray == "unbounded" else dual_of) is not None:
-            self.ray = self.ray or other.ray
         self.solver = other.solver
 
     def offer(self, end: Primal | Dual, if_better: bool = False) -> None:
         """A verified end replaces a worse one. An estimate replaces any, unless `if_better`."""
+        if not math.isfinite(end.value):
+            return
         kept: dict[bool, Any] = self.primals if isinstance(end, Primal) else self.duals
         sign = 1 if isinstance(end, Primal) else -1
         earlier = kept.get(end.verified)

@@ -10,52 +10,73 @@
 
 Multipliers of the simpler program are multipliers of the problem. The reverse step for a point is
 exact too, except that a vector with given products needs the other vectors to be independent.
+Each step decides with a tolerance, so what it restores is tested again by `confirm`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 from scipy import sparse
 
 from pep.gram.problem import Table
-from pep.gram.space import Array, Mask, Space
+from pep.gram.space import Array, Indices, Mask, Space
 from pep.solving.directions import (
     cross_weights,
     independent,
     one_signed,
     recession,
+    sparse_solution,
     without_rounding,
 )
-from pep.solving.ends import Dual, FreeVector, Primal, square_weights
+from pep.solving.ends import FreeVector, Primal, square_weights
 from pep.solving.program import Program, natural_sizes
+from pep.solving.rays import Contradiction, Direction, Ray
 from pep.solving.squares import Squares
 
 HINTS = 100.0  # the factor by which a hint may differ from the natural size
 
 
+class Depth(Enum):
+    """How far to simplify."""
+
+    FULL = auto()
+    KEEP_VECTORS = auto()  # no products become scalars
+    PLAIN = auto()  # only what no solver can do without: no constant row, and no dependent scalar
+
+
 class Presolve:
     """`program` is the simpler program. The basis vectors `absent` are fixed at 0.
 
-    `freed` says that products have become scalars, which `free_vectors=False` forbids.
-    `improving` says that the scalars alone have a direction which raises the objective and
-    tightens no row, and `contradictory` that some row reads 1 ≤ 0.
+    `freed` says that products have become scalars. `ray` is set if the presolve itself finds a
+    direction which raises the objective and tightens no row, or a row that reads 1 ≤ 0. `vanishing`
+    lists the rows that have fixed vectors at 0, group after group.
     """
 
     def __init__(
-        self, space: Space, table: Table, absent: Mask | None = None, free_vectors: bool = True
+        self,
+        space: Space,
+        table: Table,
+        absent: Mask | None = None,
+        depth: Depth = Depth.FULL,
+        heed_faint: bool = False,
     ) -> None:
-        self.freed = self.improving = self.contradictory = self._lost_a_vector = False
+        self.freed = self._lost_a_vector = False
+        self.ray: Ray | Contradiction | None = None
+        self.vanishing: list[Indices] = []
         self._total, self._rows = len(table.rows), np.arange(len(table.rows))
         self._undo: list[Callable[[Primal], Primal]] = []
+        self._undo_directions: list[Callable[[list[Direction]], list[Direction]]] = []
         self._basis, self._own = space.basis, len(space.scalar_labels)
         coordinates, relations = space.coordinates(), space.relations()
         if absent is not None:
             coordinates[:, absent] = 0.0
         leading = space.relations(leading=True) if space.leading else relations
-        sizes, units = natural_sizes(table, leading, np.asarray(coordinates.any(axis=1)))
+        self.sizes = natural_sizes(table, leading, np.asarray(coordinates.any(axis=1)), heed_faint)
+        sizes, units = self.sizes
         self._lengths = sizes[space.basis]
         optional = np.array(space.optional, dtype=bool) & (absent is None)
         hints = np.array(space.scales) / self._lengths
@@ -64,28 +85,46 @@ class Presolve:
         self.program = Program(
             table, coordinates * self._lengths, relations, units, optional, hints
         )
-        for node in space.tilts:
-            self._separate_tilt(space.basis.index(node))
-        while self._fix_vectors():
-            pass
+        if depth is not Depth.PLAIN:
+            for node in space.tilts:
+                self._separate_tilt(space.basis.index(node))
+            while self._fix_vectors():
+                pass
         self._drop_constant_rows()
-        while not self.improving and (
+        while not self.ray and self._simplify(depth):
+            pass
+
+    def _simplify(self, depth: Depth) -> bool:
+        if depth is Depth.PLAIN:
+            return self._drop_dependent_scalars()
+        return (
             self._drop_loosened_rows(one_signed(self.program.table))
-            or (free_vectors and self._free_a_vector())
+            or (depth is Depth.FULL and self._free_a_vector())
             or self._drop_dependent_scalars()
             or (self._lost_a_vector and self._drop_loosened_rows(recession(self.program)))
-        ):
-            pass
+        )
 
     def restore_primal(self, primal: Primal) -> Primal:
         for undo in reversed(self._undo):
             primal = undo(primal)
         return primal
 
-    def restore_dual(self, dual: Dual) -> Dual:
-        multipliers = np.zeros(self._total)
-        multipliers[self._rows] = dual.multipliers
-        return replace(dual, multipliers=multipliers)
+    def restore_rows(self, values: Array) -> Array:
+        """A number for each row that is left, among zeros for those that were dropped."""
+        restored = np.zeros(self._total)
+        restored[self._rows] = values
+        return restored
+
+    def restore_ray(self, ray: Ray) -> Ray:
+        """A ray of `program` has a row for each node. It follows the directions of the presolve."""
+        directions = [replace(d, vectors=d.vectors[self._basis]) for d in ray.directions]
+        for undo in reversed(self._undo_directions):
+            directions = undo(directions)
+        return Ray(tuple(directions))
+
+    def _improve_along(self, scalars: Array, vector: Array | None = None) -> None:
+        nodes = np.zeros((self.program.table.rows.nodes, 0)) if vector is None else vector[:, None]
+        self.ray = Ray((Direction(nodes, scalars),))
 
     def _keep_rows(self, keep: Mask) -> None:
         if not keep.all():
@@ -141,7 +180,15 @@ class Presolve:
             others = (other for other in primal.free if other.index != k)
             return replace(primal, points=points, scalars=scalars, free=(*others, e))
 
+        def undo_direction(direction: Direction) -> Direction:
+            left, right = direction.factors()
+            products = (rest[used] / self._lengths) @ (right @ left[k])
+            scalars = direction.scalars.copy()
+            scalars[kept] -= fit[:, count:] @ products
+            return replace(direction, scalars=scalars)
+
         self._undo.append(undo)
+        self._undo_directions.append(lambda directions: list(map(undo_direction, directions)))
 
     def _fix_vectors(self) -> bool:
         program, table = self.program, self.program.table
@@ -161,9 +208,11 @@ class Presolve:
             np.bincount(squares.owner, signs == sign, squares.count) > 0 for sign in (1, -1)
         )
         definite = ~negative | (~positive & table.equality[bare])
-        sides = sides[definite[squares.owner] & (signs != 0)]
+        fixing = definite[squares.owner] & (signs != 0)
+        sides = sides[fixing]
         if not len(sides):
             return False
+        self.vanishing.append(bare[np.unique(squares.owner[fixing])])
         both, relations = np.vstack([coordinates, sides]), program.relations.tolil()
         for side in both[len(coordinates) :]:
             if side.any():
@@ -181,8 +230,14 @@ class Presolve:
     def _drop_constant_rows(self) -> None:
         table, varying = self.program.table, self.program.varying
         violated = np.where(table.equality, table.rows.constant != 0, table.rows.constant > 0)
-        self.contradictory = bool((violated & ~varying).any())
-        self._keep_rows(varying)
+        impossible = violated & ~varying
+        if impossible.any():
+            multipliers = np.zeros(len(violated))
+            row = np.argmax(impossible)
+            multipliers[row] = np.sign(table.rows.constant[row])
+            self.ray = Contradiction(multipliers)
+        else:
+            self._keep_rows(varying)
 
     def _drop_loosened_rows(self, direction: Array) -> bool:
         """If this change of the scalars tightens no row, drop the rows that it loosens."""
@@ -193,7 +248,9 @@ class Presolve:
         )
         if (slopes > 0).any() or slopes[table.equality].any() or gain[0] < 0:
             return False
-        self.improving |= bool(gain[0] > 0)
+        if gain[0] > 0:
+            self._improve_along(direction)
+            return True
         if not slopes.any():
             return False
         dropped = table.rows.take(np.flatnonzero(slopes))
@@ -202,7 +259,9 @@ class Presolve:
             length = np.max(primal.evaluate(dropped) / -slopes[slopes != 0], initial=0.0)
             return replace(primal, scalars=primal.scalars + 2 * length * direction)
 
+        first = Direction(np.zeros((len(self._basis), 0)), direction)
         self._undo.append(undo)
+        self._undo_directions.append(lambda directions: [first, *directions])
         self._keep_rows(slopes == 0)
         return True
 
@@ -221,8 +280,9 @@ class Presolve:
             weights = square_weights(table.rows, share)
             gain = square_weights(table.objective, share)[0]
             if gain >= 0 and not ((weights > 0).any() or weights[table.equality].any()):
-                self.improving |= bool(gain > 0)
-                if not self.improving:
+                if gain > 0:
+                    self._improve_along(np.zeros(len(program.units)), share / self._lengths[k])
+                else:
                     self._free(int(k), weights)
                 return True
         return False
@@ -269,7 +329,19 @@ class Presolve:
             )
             return replace(found, free=(*primal.free, e))
 
+        own = share[self._basis] / length
+
+        def undo_direction(direction: Direction) -> Direction:
+            wanted = direction.scalars[old:]
+            crosses = direction.crosses
+            if wanted.any():
+                partner = sparse_solution(rest[used[pivots]], wanted)
+                crosses = (*crosses, (own, length * rest[self._basis] @ partner))
+            return Direction(direction.vectors, direction.scalars[:old], crosses)
+
+        first = Direction(own[:, None], np.zeros(old))
         self._undo.append(undo)
+        self._undo_directions.append(lambda directions: [first, *map(undo_direction, directions)])
 
     def _drop_dependent_scalars(self) -> bool:
         program, table = self.program, self.program.table
@@ -285,7 +357,15 @@ class Presolve:
             return False
         own = table.objective.scalars.toarray()[0, kept]
         missed = without_rounding(np.append(own, -1.0), np.vstack([expansion, gain]), 1e-11)
-        self.improving, kept = bool(missed.any()), np.sort(kept)
+        if missed.any():
+            # This scalar, less the combination that acts like it, changes only the objective.
+            column = np.argmax(np.abs(missed) * program.units[order])
+            direction = np.zeros(count)
+            direction[kept] = expansion[:, column]
+            direction[order[column]] = -1.0
+            self._improve_along(np.sign(missed[column]) * direction)
+            return True
+        kept = np.sort(kept)
         self._own = int(np.count_nonzero(kept < self._own))
         rows, objective = (
             replace(part, scalars=part.scalars[:, kept]) for part in (table.rows, table.objective)
@@ -293,10 +373,13 @@ class Presolve:
         reduced = replace(table, rows=rows, objective=objective)
         self.program = replace(program, table=reduced, units=program.units[kept])
 
-        def undo(primal: Primal) -> Primal:
+        def with_zeros(values: Array) -> Array:
             scalars = np.zeros(count)
-            scalars[kept] = primal.scalars
-            return replace(primal, scalars=scalars)
+            scalars[kept] = values
+            return scalars
 
-        self._undo.append(undo)
+        self._undo.append(lambda primal: replace(primal, scalars=with_zeros(primal.scalars)))
+        self._undo_directions.append(
+            lambda directions: [replace(d, scalars=with_zeros(d.scalars)) for d in directions]
+        )
         return True

@@ -15,11 +15,17 @@ from pep.gram.rows import Rows
 from pep.gram.space import Array, Space
 from pep.solving.ends import INTERIOR_POINT, Dual, Ends, Primal
 from pep.solving.multipliers import Multipliers
+from pep.solving.rays import Ray
 from pep.solving.relations import Relations
 from pep.solving.request import Request
 
 End = TypeVar("End", Primal, Dual)
 Status: TypeAlias = Literal["tight", "bracket", "unbounded"]
+
+ROUGH_RAY = (
+    "the worst case is unbounded up to rounding: the ray does not hold exactly, so a finite worst "
+    "case too large for the digits of the coefficients is not ruled out"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +135,10 @@ def _belongs(symbol: Point | Expression, space: Space) -> bool:
     return known and all(scalar < space.original[2] for scalar, _ in symbol.linear)
 
 
+class Contradictory(InputError):
+    """No point satisfies all rows of the problem."""
+
+
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a solve. `found` holds the best valid ends that it had."""
 
@@ -144,10 +154,12 @@ def conclude(problem: Problem, ends: Ends, request: Request, stopped: str) -> So
     verified = all(end.verified for end in (primal, dual) if end) and bool(primal or dual)
     status: Status = "tight"
     note = ""
-    if ends.ray:
+    if isinstance(ends.ray, Ray):
         status, note = "unbounded", "the worst case is unbounded: no finite guarantee exists"
         primal = dual = lower = upper = None
-        verified = True
+        verified = ends.ray.verified
+        if not verified:
+            note = ROUGH_RAY
     elif lower is not None and upper is not None and ends.tight(tol):
         lower, upper = min(lower, upper), max(lower, upper)
         note = "" if verified else _estimate(ends)

@@ -14,7 +14,7 @@ import pep
 from pep import classes as c
 from pep.solving.conic.dual import Candidate, Frame
 from pep.solving.conic.verdict import judge
-from pep.solving.presolve import Presolve
+from pep.solving.presolve import Depth, Presolve
 
 exact = np.frompyfunc(Fraction, 1, 1)
 
@@ -100,7 +100,7 @@ def test_a_long_vector_excuses_no_violation():
     problem.add("side", x @ far >= 0)
     problem.add("room", far @ far <= 1e30)
     problem.maximize(x @ x)
-    program = Presolve(problem.space, problem.table(), free_vectors=False).program
+    program = Presolve(problem.space, problem.table(), depth=Depth.KEEP_VECTORS).program
     vectors = np.diag([1.0, 1e12]) / program.coordinates[1:].diagonal()[:, None]
     claim = Candidate(vectors, np.zeros(0), np.eye(len(program.table.rows))[0])
     verdict = judge(program, Frame(program.coordinates, program.units, program.goal), claim)

@@ -24,6 +24,7 @@ from pep.solving.interior.newton import Newton
 from pep.solving.interior.step import Step
 from pep.solving.memory import for_factor, require_memory
 from pep.solving.program import Program
+from pep.solving.rays import Contradiction, Direction, Ray
 from pep.solving.relations import Relations
 from pep.solving.request import Request
 
@@ -210,19 +211,18 @@ class Path:
             growth = size / earlier
             if at.bound < 0 and len(then.lam) == len(point.lam):
                 lam = point.lam * ~rays.lagging(point.lam, then.lam, growth)
-                if rays.contradicts(program, verify.spread(program.table, self.rows.index, lam)):
-                    self._ends.ray = "contradictory"
+                multipliers = verify.spread(program.table, self.rows.index, lam)
+                if rays.contradicts(program, multipliers):
+                    self._ends.ray = Contradiction(multipliers)
                     return True
             still = rays.lagging(at.norms**2, norms**2, growth)
             u = point.u * ~rays.lagging(point.u, then.u, growth)
             options = rays.without(point.K * np.sqrt(point.v), still, deepcopy(self._relations))
-            if any(
-                rays.improves_without_end(program, points, scalars)
-                for points in options
-                for scalars in (u, rays.levelled(program, points, u))
-            ):
-                self._ends.ray = "unbounded"
-                return True
+            for points in options:
+                for scalars in (u, rays.levelled(program, points, u)):
+                    if rays.improves_without_end(program, points, scalars):
+                        self._ends.ray = Ray((Direction(points, scalars),))
+                        return True
         return False
 
     def _is_beaten(self, at: Residuals) -> bool:

@@ -1,8 +1,8 @@
 """Rays that show a program to be unbounded or contradictory, taken from diverging iterates.
 
 A part of an iterate that grows more slowly than the objective is set to exactly 0. What remains is
-a ray only if each row holds on it to `MISS` of that row's own terms. A worst case that is finite,
-however large, fails this at the first row that joins a part at 0 to one that is not.
+a ray only if each row holds on it to rounding. A worst case that is finite, however large, fails
+this at the first row that joins a part at 0 to one that is not, or that the ray tightens slightly.
 """
 
 from __future__ import annotations
@@ -12,11 +12,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from pep.gram.space import Array, Mask
+from pep.solving.definite import positive_definite
 from pep.solving.interior.iterate import ROUNDING
 from pep.solving.program import Program
 from pep.solving.relations import Relations
 
-MISS = 1e-9
+MISS = 5e-15  # of the terms of a row: what a few roundings leave of one that holds as an equation
+CANCELLED = 1e-13  # of its terms: the same for a sum over all rows
+CLEAR = 1e-5  # of its terms: a gain that dwarfs any miss
 
 
 def lagging(now: Array, before: Array, growth: float) -> Mask:
@@ -56,21 +59,21 @@ def improves_without_end(program: Program, points: Array, scalars: Array) -> boo
     sizes = np.sqrt(gram.diagonal()), np.abs(scalars)
     gain, values = objective.evaluate(gram, scalars)[0], rows.evaluate(gram, scalars)
     own, terms = objective.magnitude(*sizes)[0], rows.magnitude(*sizes)
-    if not gain > 1e4 * MISS * own:
+    if not gain > CLEAR * own:
         strict = (values <= -ROUNDING * terms).all() and not terms[table.equality].any()
         return bool(strict and gain > 1e4 * ROUNDING * own)
     # Terms count only up to the size that the gain calls for, so a long vector excuses nothing.
-    terms = np.minimum(terms, 1e3 * program.sizes * gain / program.goal)
-    return bool((np.where(table.equality, np.abs(values), values) <= MISS * terms).all())
+    allowed = np.minimum(MISS * terms, 1e-6 * program.sizes * gain / program.goal)
+    return bool((np.where(table.equality, np.abs(values), values) <= allowed).all())
 
 
 def contradicts(program: Program, multipliers: Array) -> bool:
     """Whether these multiples of the rows add up to: squares + a positive number ≤ 0."""
     rows, coordinates = program.table.rows, program.coordinates
     weights = np.abs(multipliers)
-    if not multipliers @ rows.constant > 1e4 * MISS * (weights @ np.abs(rows.constant)):
+    if not multipliers @ rows.constant > CLEAR * (weights @ np.abs(rows.constant)):
         return False
-    if (np.abs(multipliers @ rows.scalars) > MISS * (weights @ abs(rows.scalars))).any():
+    if not (np.abs(multipliers @ rows.scalars) <= CANCELLED * (weights @ abs(rows.scalars))).all():
         return False
     pairs = (weights @ abs(rows.products)).reshape(rows.nodes, rows.nodes)
     terms = np.einsum("ak,ak->k", pairs @ np.abs(coordinates), np.abs(coordinates))
@@ -78,4 +81,4 @@ def contradicts(program: Program, multipliers: Array) -> bool:
     if form[~squared].any():
         return False
     scaled = form[np.ix_(squared, squared)] / np.sqrt(np.outer(terms[squared], terms[squared]))
-    return bool(np.linalg.eigvalsh(scaled).min(initial=0.0) >= -MISS)
+    return positive_definite(scaled + CANCELLED * np.eye(len(scaled)))

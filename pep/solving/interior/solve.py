@@ -54,7 +54,7 @@ def interior_point(
     return path.point
 
 
-def find_interior(program: Program, request: Request, ends: Ends) -> None:
+def find_interior(program: Program, request: Request) -> Ends:
     """In a program with the objective 0, look for a strictly feasible point or a contradiction."""
     own = Ends()
     with request.clock("solver"):
@@ -63,4 +63,4 @@ def find_interior(program: Program, request: Request, ends: Ends) -> None:
             path.follow(lambda at: own.interior or at.error < 1e-30)
             if own.interior or own.ray:
                 break
-    ends.interior, ends.ray = own.interior, own.ray or ends.ray
+    return own

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import lapack
 
 from pep.gram.problem import Table
 from pep.gram.space import Array, Indices
+from pep.solving.definite import positive_definite
 from pep.solving.ends import Dual, Primal
 from pep.solving.inflation import hidden_violation
 from pep.solving.interior.iterate import ROUNDING, Iterate, Residuals
@@ -33,7 +33,7 @@ def feasible_point(table: Table, index: Indices, point: Iterate, at: Residuals) 
     fixed = index[: np.count_nonzero(table.equality[index])]
     excess = at.values + ROUNDING * at.terms
     excess[fixed] = np.abs(at.values[fixed]) - EQUAL * at.terms[fixed]
-    if not excess.max(initial=0.0) <= 0:
+    if not (np.isfinite(at.terms).all() and (excess <= 0).all()):
         return None
     missed = np.abs(point.lam[: len(fixed)]) @ np.abs(at.values[fixed])
     value = at.objective + table.objective.constant[0] - at.noise - SAFETY * missed
@@ -51,20 +51,20 @@ def feasible_multipliers(program: Program, multipliers: Array, K: Array, u: Arra
     gain = objective.scalars.toarray()[0]
     left = np.abs(multipliers @ rows.scalars - gain)
     least = np.abs(constants).sum() / np.maximum(program.units, np.abs(u))
-    if (left > EQUAL * (np.abs(multipliers) @ abs(rows.scalars) + least)).any():
+    if not (left <= EQUAL * (np.abs(multipliers) @ abs(rows.scalars) + least)).all():
         return None
     slack = table.slack_matrix(multipliers, K)
     diagonal = slack.diagonal()
-    if not (diagonal > 0).all() or (multipliers[~table.equality] < 0).any():
+    if not (diagonal > 0).all() or not (multipliers[~table.equality] >= 0).all():
         return None
     norms, none = np.linalg.norm(K / np.sqrt(diagonal), axis=1), np.zeros(len(u))
     terms = [part.homogeneous.magnitude(norms, none) for part in (rows, objective)]
     margin = ROUNDING * (np.linalg.norm(multipliers * terms[0]) + terms[1][0])
     scaled = slack / np.sqrt(np.outer(diagonal, diagonal)) - margin * np.eye(len(slack))
-    if len(slack) and lapack.dpotrf(scaled)[1]:
+    if not positive_definite(scaled):
         return None
     value = constants.sum() + ROUNDING * np.abs(constants).sum() + left @ np.abs(u)
-    return Dual(float(value), True, multipliers)
+    return Dual(float(value), True, multipliers) if np.isfinite(value) else None
 
 
 def widened(table: Table, at: Residuals) -> tuple[float, float]:
@@ -80,12 +80,8 @@ def estimates(
     """Both widened ends, or neither if a long vector hides a violation."""
     multipliers = spread(table, index, point.lam)
     excess = np.where(table.equality, np.abs(at.values), at.values)
-    if (
-        hidden_violation(table, multipliers, at.norms.astype(float), point.u, excess).max(
-            initial=0.0
-        )
-        > tol
-    ):
+    hidden = hidden_violation(table, multipliers, at.norms.astype(float), point.u, excess)
+    if not (np.isfinite(excess).all() and (hidden <= tol).all()):
         return []
     (low, high), crossed = widened(table, at), max(at.objective - at.bound, 0.0)
     primal = _primal(point, low - crossed, False)

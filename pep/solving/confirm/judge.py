@@ -1,0 +1,163 @@
+"""`Judge`: the one way from the ends of a presolved program to those of a `Solution`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from pep.gram.problem import Problem, Table
+from pep.gram.space import Array, Mask
+from pep.gram.written import Replaced, Written
+from pep.solving.confirm import multipliers, points, rays
+from pep.solving.confirm.multipliers import Unknowns
+from pep.solving.confirm.rays import Holds
+from pep.solving.ends import Dual, Primal
+from pep.solving.expansion import Expansion
+from pep.solving.presolve import Presolve
+from pep.solving.rays import Contradiction, Ray
+
+# Of the terms of a sum, by whether the end is verified: what the sum may miss by, where the solver
+# has tested another sum in its place. An estimate may miss by a multiple of the tolerance too.
+LEVEL = {True: 1e-9, False: 1e-4}
+TOLERANCES = 100.0
+
+
+class Judge:
+    """Undoes a presolve, and returns what then holds on `table`, and on what the problem translates.
+
+    An edited table translates nothing. `refuted` says that something has failed.
+    """
+
+    def __init__(
+        self, problem: Problem, edited: Table | None, absent: Mask | None, tol: float
+    ) -> None:
+        self.table = edited or problem.table()
+        self.refuted = False
+        self._source = problem._source if edited is None and absent is None else None
+        self._space = problem.space
+        self._tol = tol
+        self._coordinates = problem.space.coordinates()
+        if absent is not None:
+            self._coordinates[:, absent] = 0.0
+
+    @cached_property
+    def expansion(self) -> Expansion | None:
+        return Expansion.of(self.table, self._coordinates, np.array(self._space.basis, np.intp))
+
+    def _level(self, verified: bool) -> float:
+        return LEVEL[True] if verified else max(LEVEL[False], TOLERANCES * self._tol)
+
+    def _passed(self, holds: bool) -> bool:
+        self.refuted |= not holds
+        return holds
+
+    def point(self, presolve: Presolve, found: Primal) -> Primal | None:
+        """A row may be violated only as far as the solver knew of, and has priced."""
+        with np.errstate(all="ignore"):  # a diverging point may be too long
+            primal = presolve.restore_primal(found)
+            known = points.excess(
+                presolve.program.table, found.points @ found.points.T, found.scalars
+            )
+            allowed = presolve.restore_rows(np.maximum(known, 0.0))
+            holds = self._attains(presolve, primal, allowed)
+        return primal if self._passed(holds) else None
+
+    def _attains(self, presolve: Presolve, primal: Primal, allowed: Array) -> bool:
+        source = self._source
+        nodes = primal.nodes()
+        scalars = primal.scalars
+        gram = nodes @ nodes.T
+        norms = np.sqrt(gram.diagonal())
+        if not np.isfinite(norms).all():
+
+            return True
+        reach = np.maximum(np.abs(self._coordinates) @ norms[self._space.basis], norms)
+        if not points.obeys(self._space.relations(), nodes, reach):
+            return False
+        if not points.attains(self.table, gram, scalars, norms, primal.value, allowed):
+            return False
+        if isinstance(source, Written):
+            # The written coefficients were multiplied out from these terms, and have their rounding.
+            rounding = points.ROUNDING * self.table.rows.magnitude(reach, np.abs(scalars))
+            own = gram[np.ix_(source.nodes, source.nodes)]
+            allowed = _reordered(source, allowed + rounding)
+            sizes = reach[source.nodes]
+            return points.attains(source.table, own, scalars, sizes, primal.value, allowed)
+        if isinstance(source, Replaced):
+            first = slice(source.rows.nodes)
+            if not points.obeys(source.relations, nodes[first], reach[first]):
+                return False
+            sizes = reach if primal.verified else reach + presolve.sizes.nodes
+            level = self._level(primal.verified)
+            return points.satisfies_replaced(source, gram[first, first], scalars, sizes[first], level)
+        return True
+
+    def bound(self, presolve: Presolve, found: Dual) -> Dual | None:
+        dual = replace(found, multipliers=presolve.restore_rows(found.multipliers))
+        floor = float(np.abs(dual.multipliers) @ np.abs(self.table.rows.constant))
+        if not dual.verified:
+            floor += presolve.program.goal
+        level = self._level(dual.verified)
+        holds = all(
+            unknowns and multipliers.proves(table, unknowns, weights, dual.value, level, floor)
+            for table, unknowns, weights in self._proofs(presolve, self.table, dual.multipliers)
+        )
+        return dual if self._passed(holds) else None
+
+    def contradiction(self, presolve: Presolve, found: Contradiction) -> Contradiction | None:
+        """Terms that cancel within a row could hide a negative square, so they are multiplied out."""
+        restored = Contradiction(presolve.restore_rows(found.multipliers))
+        own = self.expansion.table if self.expansion else self.table
+        holds = all(
+            unknowns and multipliers.contradicts(table, unknowns, weights, rays.STRICT)
+            for table, unknowns, weights in self._proofs(presolve, own, restored.multipliers)
+        )
+        return restored if self._passed(holds) else None
+
+    def _proofs(
+        self, presolve: Presolve, own: Table, weights: Array
+    ) -> list[tuple[Table, Unknowns | None, Array]]:
+        """Each form of the rows, with its unknowns and its multipliers.
+
+        Multipliers of rows that have `Replaced` others cannot be carried back. That would invert
+        the ill-conditioned change of basis which the replacement avoids.
+        """
+        source = self._source
+        sizes = presolve.sizes
+        basis = self._coordinates * sizes.nodes[self._space.basis]
+        face = multipliers.on_face(self.table, basis, presolve.vanishing)
+        proofs = [(own, None if face is None else Unknowns(face, sizes.scalars), weights)]
+        if isinstance(source, Written):
+            lengths = np.linalg.norm(basis, axis=1)[source.nodes]
+            # A vector that the translation has put at the origin is as long as the others.
+            lengths[lengths == 0] = np.median(sizes.nodes)
+            vanishing = [source.rows[index] for index in presolve.vanishing]
+            face = multipliers.on_face(source.table, np.diag(lengths), vanishing)
+            unknowns = None if face is None else Unknowns(face, sizes.scalars)
+            proofs.append((source.table, unknowns, _reordered(source, weights)))
+        return proofs
+
+    def ray(self, presolve: Presolve, found: Ray) -> Ray | None:
+        """It is verified only if it holds exactly on the rows that the user wrote."""
+        source = self._source
+        with np.errstate(all="ignore"):
+            ray = presolve.restore_ray(found)
+            terms = rays.term_sizes(self.table, self._coordinates, ray)
+            holds = rays.holds(self.table, self._coordinates, ray, terms)
+            if holds is not Holds.NOT and isinstance(source, Written):
+                written = Ray(tuple(d.mapped(self._coordinates[source.nodes]) for d in ray.directions))
+                leaves = np.eye(len(source.nodes))
+                terms[:, source.rows] = terms[:, :-1].copy()
+                terms += rays.term_sizes(source.table, leaves, written)
+                holds = rays.holds(source.table, leaves, written, terms)
+        verified = holds is Holds.EXACTLY and not isinstance(source, Replaced)
+        return replace(ray, verified=verified) if self._passed(holds is not Holds.NOT) else None
+
+
+def _reordered(source: Written, values: Array) -> Array:
+    """A value for each row of the problem, in the order of the written rows."""
+    reordered = np.zeros(len(source.table.rows))
+    reordered[source.rows] = values
+    return reordered

@@ -16,12 +16,14 @@ class Written:
     """The same rows over other vectors, as PEPit's constraints are over its leaves.
 
     The nodes of `table` are independent. Its node a is node `nodes[a]` of the problem, and row r of
-    the problem is its row `rows[r]`. The scalars are the same.
+    the problem is its row `rows[r]`. The scalars are the same. A `restricted` problem has
+    only some of the written one's points, so its multipliers say nothing about that.
     """
 
     table: Table
     nodes: Indices
     rows: Indices
+    restricted: bool = False
 
 
 @dataclass(frozen=True, eq=False)

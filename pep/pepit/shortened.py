@@ -34,10 +34,11 @@ class Shortened:
     """`rows` are those of `expanded`, over nodes that have these `coordinates` in its nodes.
 
     `samples` has, for each function, a row for each sample: the nodes of its point and gradient.
-    `solutions` are the nodes of the stationary and fixed points.
+    `solutions` are the nodes of the stationary and fixed points. If it is `plain`, it has no samples,
+    and every row stays as it is.
     """
 
-    def __init__(self, expanded: Expanded) -> None:
+    def __init__(self, expanded: Expanded, plain: bool) -> None:
         self._expanded, self._column = expanded, {id(p): k for k, p in enumerate(expanded.points)}
         self._nodes: list[Array] = []
         self._known: dict[bytes, int] = {}
@@ -52,9 +53,8 @@ class Shortened:
             for x, g, _ in function.list_of_points
             if g is x or not g.decomposition_dict
         ]
-        functions = [
-            f for f in PEPit.Function.list_of_functions if f.get_is_leaf() and f.list_of_points
-        ]
+        declared = [] if plain else PEPit.Function.list_of_functions
+        functions = [f for f in declared if f.get_is_leaf() and f.list_of_points]
         self.samples = [self._samples(function.list_of_points) for function in functions]
         self.groups: list[Group] = []
         self._terms: list[tuple[Indices, Indices, Indices, Array]] = []
@@ -65,8 +65,9 @@ class Shortened:
                 if hasattr(table, "columns"):  # the classes with blocks keep lists instead
                     title = f"{table.columns.name}_{name}"
                     self._add_table(function, samples, title, table.to_numpy())
-        for row in self._row.values():
-            self._write_as_square(row)
+        if not plain:
+            for row in self._row.values():
+                self._write_as_square(row)
         self._group_the_rest()
         self.coordinates = np.reshape(self._nodes, (len(self._nodes), expanded.nodes))
         self.rows = self._assembled()

@@ -19,7 +19,7 @@ from scipy import sparse
 from pep.gram.algebra import Constraint, Expression
 from pep.gram.problem import Block, Problem, Table
 from pep.gram.rows import Rows, owners
-from pep.gram.space import ORIGIN, Array, Indices, Space
+from pep.gram.space import ORIGIN, Array, Indices, Mask, Space
 from pep.gram.written import Written
 from pep.pepit.expanded import Expanded
 from pep.pepit.shortened import Shortened
@@ -31,10 +31,14 @@ LAST_DIGITS = 2e-15  # of a coefficient: what a few of PEPit's operations on it 
 
 
 class Translation:
-    """`problem` has the value of `expanded`, and its solutions are solutions of that."""
+    """`problem` has the value of `expanded`, and its solutions are solutions of that.
 
-    def __init__(self, expanded: Expanded) -> None:
-        self.expanded, self._short = expanded, Shortened(expanded)
+    A `plain` translation keeps PEPit's leaves and rows as they are.
+    """
+
+    def __init__(self, expanded: Expanded, plain: bool = False) -> None:
+        self.expanded = expanded
+        self._short = Shortened(expanded, plain)
         self._coordinates = self._short.coordinates.copy()
         for leaf, _ in self._directions(self._products_with):
             self._coordinates[:, leaf] = 0.0
@@ -46,13 +50,18 @@ class Translation:
         self._nodes = np.zeros(len(self._coordinates), np.intp)  # for each node of the short rows
         self.problem = self._build()
         self.problem.maximize(self._expression(self.problem.space, expanded.objective))
-        self.problem._source = self.written(expanded)
+        self.judge_on(expanded)
 
-    def written(self, expanded: Expanded) -> Written:
-        """PEPit's own rows, on which the answer is judged."""
-        nowhere = np.zeros(len(expanded.rows), np.intp)
-        table = Table(expanded.rows, expanded.objective, expanded.equality, nowhere, nowhere)
-        return Written(table, self._nodes[: expanded.nodes].copy(), self._order)
+    def judge_on(self, expanded: Expanded) -> None:
+        """Have the answer to `problem` judged on these rows over PEPit's leaves."""
+        self.problem._source = self._written(expanded.rows, expanded.equality, expanded.objective)
+
+    def _written(self, rows: Rows, equality: Mask, objective: Rows) -> Written:
+        """Any rows beyond those of `expanded` come last in the problem too."""
+        nowhere = np.zeros(len(rows), np.intp)
+        order = np.append(self._order, np.arange(len(self._order), len(rows)))
+        table = Table(rows, objective, equality, nowhere, nowhere)
+        return Written(table, self._nodes[: rows.nodes].copy(), order)
 
     def _directions(self, effect: Callable[[Array], sparse.csr_array]) -> list[tuple[int, Array]]:
         """The directions without this `effect`, each with a leaf that no other one moves.
@@ -156,8 +165,15 @@ class Translation:
         a, b = np.nonzero(weight)
         where = (0 * a, a * objective.nodes + b)
         products = sparse.csr_array((-weight[a, b], where), shape=objective.products.shape)
-        goal = replace(objective, products=products, scalars=objective.scalars[:, :0])
+        goal = replace(
+            objective, products=products, scalars=sparse.csr_array(objective.scalars.shape)
+        )
         problem.maximize(self._expression(problem.space, goal))
+        shortfall = replace(objective.times(-1.0), constant=least - objective.constant)
+        rows = self.expanded.rows.stacked(shortfall)
+        written = self._written(rows, np.append(self.expanded.equality, False), goal)
+        # This objective depends on the directions that are fixed at 0.
+        problem._source = replace(written, restricted=True)
         return problem
 
     def vectors(self, solution: Solution) -> Array:

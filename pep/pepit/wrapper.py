@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import warnings
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -80,6 +81,8 @@ class PepWrapper(Wrapper):
             found = self.solution = self._solved(request)
             self.solver_name = found.solver
             if found.status == "unbounded":
+                if not found.verified:
+                    _warn(found.note)
                 return found.status, found.solver, None
             self._accept(found, tol)
         else:
@@ -89,19 +92,40 @@ class PepWrapper(Wrapper):
         return status, found.solver, self.optimal_F[self.objective.counter]
 
     def _solved(self, request: Request) -> Solution:
-        """Terms that should cancel, as in a potential, often leave 1e-16. That can be unbounded."""
+        """Each end that comes back has been judged on PEPit's own rows."""
         found = fulfil(self.prob, request)
-        if found.status == "tight" or not (cleaned := self._translation.without_residues()):
+        if found.status == "bracket" and found._refuted:
+            plain = Translation(self._translation.expanded, plain=True)
+            again = fulfil(plain.problem, request)
+            if again.status != "bracket":
+                self._use(plain)
+                found = again
+        if found.status == "tight":
             return found
-        again = fulfil(cleaned.problem, request)
-        if again.status != "tight":
-            return found
+        return self._solved_without_residues(request, found) or found
+
+    def _solved_without_residues(self, request: Request, first: Solution) -> Solution | None:
+        """Terms that should cancel, as in a potential, often leave 1e-16. That can be unbounded."""
+        cleaned = self._translation.without_residues()
+        if cleaned is None:
+            return None
+        cleaned.judge_on(self._translation.expanded)
+        found = fulfil(cleaned.problem, request)
+        if found.status == "bracket" and found._refuted:
+            cleaned.judge_on(cleaned.expanded)
+            found = _as_estimate(fulfil(cleaned.problem, request))
+        if found.status != "tight":
+            return None
         _warn(
             f"coefficients below {ROUNDING:g} of the largest in their constraint are taken for "
-            f"rounding errors, and left out. With them, {found.note}"
+            f"rounding errors, and left out. With them, {first.note}"
         )
-        self._translation, self.prob = cleaned, cleaned.problem
-        return again
+        self._use(cleaned)
+        return _as_estimate(found) if first.status == "unbounded" else found
+
+    def _use(self, translation: Translation) -> None:
+        self._translation = translation
+        self.prob = translation.problem
 
     def _accept(self, found: Solution, tol: float) -> None:
         if found.value is None or found.lower is None:
@@ -185,6 +209,13 @@ class PepWrapper(Wrapper):
         weight = weight + (vectors * lacking) @ vectors.T
         self._reduction = self._translation.least_weighted(weight, self._least)
         return self._reduction
+
+
+def _as_estimate(found: Solution) -> Solution:
+    reason = (
+        "an estimate: it holds only without the coefficients that are taken for rounding errors"
+    )
+    return replace(found, verified=False, note="; ".join(filter(None, (found.note, reason))))
 
 
 def _bracket(found: Solution) -> str:

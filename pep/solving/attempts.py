@@ -56,9 +56,16 @@ class Attempts:
             heedful = self._presolved(table, Depth.FULL, heed_faint=True)
             if not np.array_equal(heedful.sizes.nodes, first.sizes.nodes):
                 self._solve(heedful, found)
-        rough = isinstance(found.ray, Ray) and not found.ray.verified
-        if rough or ((persistent or self.judge.refuted) and self._is_open(found)):
+        if self._has_a_doubtful_ray() or (
+            (persistent or self.judge.refuted) and self._is_open(found)
+        ):
             self._solve_multiplied_out()
+
+    def _has_a_doubtful_ray(self) -> bool:
+        """Whether it holds only to rounding, and some coefficient is hardly more than rounding."""
+        if not isinstance(self.found.ray, Ray) or self.found.ray.verified:
+            return False
+        return bool(self.judge.expansion and self.judge.expansion.delicate)
 
     def _is_open(self, found: Ends) -> bool:
         return self._request.remaining > 0 and not found.settled(self._request)
@@ -78,6 +85,8 @@ class Attempts:
             return
         own = Ends()
         self._solve_exactly(self._presolved(expansion.table, Depth.FULL), expansion.table, own)
+        if isinstance(own.ray, Contradiction) and not self.found.primals:
+            self.found.ray = own.ray
         for end in expansion.widened(own, self._request.tol):
             self.found.ray = None
             self.found.solver = own.solver

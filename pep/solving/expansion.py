@@ -20,6 +20,7 @@ from pep.solving.integers import Exact, product
 
 MOST_PRODUCTS = 400_000  # of Python's integers, which take a tenth of a second
 EPSILON = float(np.finfo(float).eps)
+THIRD_DIGIT = 1e-3  # of a coefficient: an error large enough for a ray to hold to rounding
 FIRST_ORDER = 0.1  # of the value: a larger doubt says only that rounding decides the value
 
 
@@ -29,10 +30,12 @@ class Expansion:
 
     The coefficients that went into it were rounded, and what is left of them after cancellation
     has fewer digits. `doubts` has the error of each coefficient: in the rows, then in the objective.
+    `delicate` says that some coefficient is left with only its first one to three digits.
     """
 
     table: Table
     doubts: Rows
+    delicate: bool
 
     @staticmethod
     def of(table: Table, coordinates: Array, basis: Indices) -> Expansion | None:
@@ -60,10 +63,12 @@ class Expansion:
             return sparse.csr_array((dense[row, pair], where), shape=both.products.shape)
 
         rows = replace(both, products=spread(weights))
-        errors = spread(np.minimum(EPSILON / 2 * terms, np.abs(weights)))
+        sizes = np.abs(weights)
+        errors = np.minimum(EPSILON / 2 * terms, sizes)
         return Expansion(
             replace(table, rows=rows.take(slice(-1)), objective=rows.take(slice(-1, None))),
-            replace(both.times(0.0), products=errors),
+            replace(both.times(0.0), products=spread(errors)),
+            bool(((errors > THIRD_DIGIT * sizes) & (errors <= FIRST_ORDER * sizes)).any()),
         )
 
     def widened(self, ends: Ends, tol: float) -> list[Primal | Dual]:
@@ -79,4 +84,7 @@ class Expansion:
             doubt = float(np.append(np.abs(dual.multipliers), 1.0) @ errors)
         if not doubt + dual.value - primal.value <= FIRST_ORDER * abs(dual.value):
             return []
-        return [replace(primal, value=primal.value - doubt), replace(dual, value=dual.value + doubt)]
+        return [
+            replace(primal, value=primal.value - doubt),
+            replace(dual, value=dual.value + doubt),
+        ]

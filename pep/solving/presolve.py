@@ -34,7 +34,7 @@ from pep.solving.directions import (
 )
 from pep.solving.ends import FreeVector, Primal, square_weights
 from pep.solving.program import Program, natural_sizes
-from pep.solving.rays import Contradiction, Direction, Ray
+from pep.solving.rays import Contradiction, Direction, Ray, evened
 from pep.solving.squares import Squares
 
 HINTS = 100.0  # the factor by which a hint may differ from the natural size
@@ -117,10 +117,10 @@ class Presolve:
 
     def restore_ray(self, ray: Ray) -> Ray:
         """A ray of `program` has a row for each node. It follows the directions of the presolve."""
-        directions = [replace(d, vectors=d.vectors[self._basis]) for d in ray.directions]
+        directions = [replace(d, vectors=evened(d.vectors[self._basis])) for d in ray.directions]
         for undo in reversed(self._undo_directions):
             directions = undo(directions)
-        return Ray(tuple(directions))
+        return Ray(tuple(direction.evened() for direction in directions))
 
     def _improve_along(self, scalars: Array, vector: Array | None = None) -> None:
         nodes = np.zeros((self.program.table.rows.nodes, 0)) if vector is None else vector[:, None]

@@ -8,6 +8,8 @@ import numpy as np
 
 from pep.gram.space import Array
 
+LAST_DIGITS = 2e-15  # of a number: a few roundings
+
 
 @dataclass(frozen=True, eq=False)
 class Direction:
@@ -29,6 +31,14 @@ class Direction:
             np.column_stack([self.vectors, *firsts, *seconds]),
             np.column_stack([self.vectors, *seconds, *firsts]),
         )
+
+    def evened(self) -> Direction:
+        """With the scalars and the crosses `evened` together."""
+        parts = [self.scalars, *(w for _, w in self.crosses)]
+        values = evened(np.concatenate(parts))
+        scalars, *partners = np.split(values, np.cumsum([len(part) for part in parts[:-1]]))
+        crosses = tuple((v, w) for (v, _), w in zip(self.crosses, partners, strict=True))
+        return Direction(self.vectors, scalars, crosses)
 
     def mapped(self, matrix: Array) -> Direction:
         """On other vectors, which have the rows of `matrix` as their coordinates."""
@@ -60,3 +70,13 @@ class Contradiction:
     """These multiples of the rows add up to: squares + a positive number ≤ 0."""
 
     multipliers: Array
+
+
+def evened(values: Array) -> Array:
+    """Numbers that differ only in their last digits become equal, as a row may need them to be."""
+    order = np.argsort(np.abs(values), axis=None)
+    sizes = np.abs(values.flat[order])
+    starts = np.diff(sizes, prepend=-np.inf) > LAST_DIGITS * sizes
+    least = np.empty(values.shape)
+    least.flat[order] = sizes[starts][np.cumsum(starts) - 1]
+    return np.sign(values) * least

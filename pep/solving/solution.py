@@ -22,6 +22,10 @@ from pep.solving.request import Request
 End = TypeVar("End", Primal, Dual)
 Status: TypeAlias = Literal["tight", "bracket", "unbounded"]
 
+REFUTED = (
+    "what the solver found does not hold on the rows as they were written: "
+    "try other units, or a smaller N"
+)
 ROUGH_RAY = (
     "the worst case is unbounded up to rounding: the ray does not hold exactly, so a finite worst "
     "case too large for the digits of the coefficients is not ruled out"
@@ -49,6 +53,7 @@ class Solution:
     problem: Problem = field(repr=False)
     _primal: Primal | None = field(repr=False)
     _dual: Dual | None = field(repr=False)
+    _refuted: bool = field(default=False, repr=False)  # some end failed on the rows as written
 
     def _found(self, end: End | None, what: str) -> End:
         if end is None:
@@ -147,8 +152,14 @@ class Interrupted(KeyboardInterrupt):
         self.found = found
 
 
-def conclude(problem: Problem, ends: Ends, request: Request, stopped: str) -> Solution:
-    """The best that the ends support. `stopped` says what cut the solve short, if anything did."""
+def conclude(
+    problem: Problem, ends: Ends, request: Request, stopped: str, refuted: bool
+) -> Solution:
+    """The best that the ends support.
+
+    `stopped` says what cut the solve short, if anything did. `refuted` says that other ends have
+    failed on the rows as they were written.
+    """
     tol, (primal, dual) = request.tol, ends.best(request.tol)
     lower, upper = (None if end is None else end.value for end in (primal, dual))
     verified = all(end.verified for end in (primal, dual) if end) and bool(primal or dual)
@@ -176,6 +187,8 @@ def conclude(problem: Problem, ends: Ends, request: Request, stopped: str) -> So
             note = stopped
         elif request.remaining <= 0:
             note = f"the time limit came before {goal} was reached: allow more time"
+        elif refuted:
+            note = REFUTED
         elif request.solver not in (None, INTERIOR_POINT):
             note = f"{request.solver} did not reach {goal}: try a looser one, or the default solver"
         else:
@@ -184,7 +197,7 @@ def conclude(problem: Problem, ends: Ends, request: Request, stopped: str) -> So
         upper, lower = (None if end is None else math.sqrt(max(end, 0.0)) for end in (upper, lower))
     seconds = dict(request.seconds)
     return Solution(
-        upper, lower, status, verified, ends.solver, note, seconds, problem, primal, dual
+        upper, lower, status, verified, ends.solver, note, seconds, problem, primal, dual, refuted
     )
 
 

@@ -10,10 +10,11 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas
 
-from pep.gram.rows import owners
+from pep.gram.rows import Rows, owners
 from pep.gram.space import Array, Indices
 
 BLOCK = 192  # squares multiplied at a time, so that their products stay in the cache
+VANISHED = 1e-13  # of its terms: a vector that is 0 but for the rounding of an eigenvector
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,3 +105,21 @@ class Squares:
             found[rows] = (signed[rows] @ vectors[rows])[:, i, j]
         found *= np.where(i == j, 1.0, np.sqrt(2.0))
         return found.T
+
+
+def squared_vectors(rows: Rows, norms: Array, scalars: Array) -> Array:
+    """The v, in the nodes, of the rows that read Σ‖v‖² without the nodes and scalars that are 0."""
+    bare = np.flatnonzero(rows.absolute.scalars @ np.abs(scalars) == 0)
+    squares = Squares.of(rows.products[bare], norms)
+    mixed = np.bincount(squares.owner, squares.signs < 0, squares.count) > 0
+    return squares.sides[~mixed[squares.owner]]
+
+
+def squares_vanish(rows: Rows, points: Array, sizes: Array, scalars: Array) -> bool:
+    """Whether each of the `squared_vectors` is 0 up to the rounding of nodes of these `sizes`.
+
+    A ray may not raise ‖x − y‖². The row itself would hide a distance of up to 1e-8·‖x‖.
+    """
+    vectors = squared_vectors(rows, sizes, scalars)
+    lengths = np.linalg.norm(vectors @ points, axis=1)
+    return bool((lengths <= VANISHED * (np.abs(vectors) @ sizes)).all())

@@ -17,10 +17,6 @@ from pep.solving.rays import Contradiction
 from pep.solving.request import Request
 from pep.solving.solution import Contradictory, Interrupted, Solution, conclude
 
-REFUTED = (
-    "what the solver found does not hold on the rows as they were written: "
-    "try other units, or a smaller N"
-)
 INTERRUPTED = "the solve was interrupted before it reached the tolerance"
 
 
@@ -114,9 +110,7 @@ def fulfil(
             stopped = f"the solve stopped short, since {error}"
     if isinstance(found.ray, Contradiction):
         raise Contradictory("the rows contradict each other, so no problem satisfies them all")
-    if attempts.judge.refuted and not stopped and request.remaining > 0:
-        stopped = REFUTED
-    solution = conclude(problem, found, request, stopped)
+    solution = conclude(problem, found, request, stopped, attempts.judge.refuted)
     if stopped == INTERRUPTED:
         raise Interrupted(solution)
     return solution

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import methods as m
 import pep
 from methods.catalogue import PAPER
-from pep.solving import strategy
+from pep.solving import choice
 from pep.solving.conic import backends, running_sums
 from pep.solving.interior import solve as interior
 
@@ -22,8 +22,8 @@ def plain(problem):
 
 def as_if_large(patch):
     """Take the paths of a large problem on a small one."""
-    patch.setattr(strategy, "LONG", 0)
-    patch.setattr(strategy, "DENSE", 0)
+    patch.setattr(choice, "LONG", 0)
+    patch.setattr(choice, "DENSE", 0)
     patch.setattr(interior, "FEW", 0)
 
 
@@ -63,7 +63,7 @@ def test_a_lifted_proof_is_used_only_where_projection_changes_nothing():
 
 @pytest.mark.parametrize("kind", [m.PolyakMomentum, m.GreedyMomentum, m.AlternatingProjections])
 def test_banded_problems_need_only_small_cones(kind, monkeypatch):
-    monkeypatch.setattr(strategy, "_with_whole_cones", lambda *_: pytest.fail("a dense solve"))
+    monkeypatch.setattr(choice, "_with_whole_cones", lambda *_: pytest.fail("a dense solve"))
     assert pep.worst_case(kind(), 80).error < 1e-6
 
 
@@ -94,6 +94,6 @@ def test_sparse_multipliers_prove_the_same_value_with_fewer_rows():
 
 @pytest.mark.slow
 def test_a_long_chain_is_rescaled_until_it_settles(monkeypatch):
-    monkeypatch.setattr(strategy, "_with_whole_cones", None)
+    monkeypatch.setattr(choice, "_with_whole_cones", None)
     result = pep.worst_case(m.PolyakMomentum(), 200)
     assert (result.status, result.error < 1e-6) == ("tight", True)

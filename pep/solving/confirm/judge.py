@@ -12,11 +12,12 @@ from pep.gram.space import Array, Mask
 from pep.gram.written import Replaced, Written
 from pep.solving.confirm import multipliers, points, rays
 from pep.solving.confirm.multipliers import Unknowns
+from pep.solving.confirm.points import GramPoint
 from pep.solving.confirm.rays import Holds
 from pep.solving.ends import Dual, Primal
 from pep.solving.expansion import Expansion
 from pep.solving.presolve import Presolve
-from pep.solving.rays import Contradiction, Ray
+from pep.solving.rays import Contradiction, Direction, Ray
 
 # Of the terms of a sum, by whether the end is verified: what the sum may miss by, where the solver
 # has tested another sum in its place. An estimate may miss by a multiple of the tolerance too.
@@ -61,38 +62,57 @@ class Judge:
                 presolve.program.table, found.points @ found.points.T, found.scalars
             )
             allowed = presolve.restore_rows(np.maximum(known, 0.0))
-            holds = self._attains(presolve, primal, allowed)
+            nodes = primal.nodes()
+            if np.isfinite(np.square(nodes).sum() + primal.scalars.sum()):
+                holds = self._holds_at(presolve, primal, nodes, allowed)
+            else:
+                holds = self._holds_in_the_limit(presolve, found, allowed)
         return primal if self._passed(holds) else None
 
-    def _attains(self, presolve: Presolve, primal: Primal, allowed: Array) -> bool:
+    def _holds_at(self, presolve: Presolve, primal: Primal, nodes: Array, allowed: Array) -> bool:
         source = self._source
-        nodes = primal.nodes()
-        scalars = primal.scalars
         gram = nodes @ nodes.T
         norms = np.sqrt(gram.diagonal())
-        if not np.isfinite(norms).all():
-
-            return True
         reach = np.maximum(np.abs(self._coordinates) @ norms[self._space.basis], norms)
         if not points.obeys(self._space.relations(), nodes, reach):
             return False
-        if not points.attains(self.table, gram, scalars, norms, primal.value, allowed):
-            return False
-        if isinstance(source, Written):
-            # The written coefficients were multiplied out from these terms, and have their rounding.
-            rounding = points.ROUNDING * self.table.rows.magnitude(reach, np.abs(scalars))
-            own = gram[np.ix_(source.nodes, source.nodes)]
-            allowed = _reordered(source, allowed + rounding)
-            sizes = reach[source.nodes]
-            return points.attains(source.table, own, scalars, sizes, primal.value, allowed)
         if isinstance(source, Replaced):
-            first = slice(source.rows.nodes)
-            if not points.obeys(source.relations, nodes[first], reach[first]):
-                return False
             sizes = reach if primal.verified else reach + presolve.sizes.nodes
             level = self._level(primal.verified)
-            return points.satisfies_replaced(source, gram[first, first], scalars, sizes[first], level)
-        return True
+            if not points.satisfies_replaced(source, nodes, primal.scalars, sizes, level):
+                return False
+        return self._attains(GramPoint(gram, primal.scalars, norms), reach, primal.value, allowed)
+
+    def _holds_in_the_limit(self, presolve: Presolve, found: Primal, allowed: Array) -> bool:
+        """Where each freed vector must outgrow the last, no float may hold the point.
+
+        It is then a finite part, after directions as in a `Ray`. The rows that those loosen hold
+        once they are followed far enough, and the finite part has to satisfy the others.
+        """
+        point = Ray((Direction(found.points, found.scalars),))
+        *growing, finite = presolve.restore_ray(point).directions
+        loosened = rays.loosened(self.table, self._coordinates, Ray(tuple(growing)))
+        if loosened is None:
+            return False
+        left, right = finite.factors()
+        gram = (self._coordinates @ left) @ (self._coordinates @ right).T
+        reach = np.abs(self._coordinates) @ np.linalg.norm(left, axis=1)
+        allowed = np.where(loosened, np.inf, allowed)
+        return self._attains(GramPoint(gram, finite.scalars, reach), reach, found.value, allowed)
+
+    def _attains(self, at: GramPoint, reach: Array, value: float, allowed: Array) -> bool:
+        """`reach` is the size of each node's terms in the basis."""
+        source = self._source
+        if not points.attains(self.table, at, value, allowed):
+            return False
+        if not isinstance(source, Written):
+            return True
+        # The written coefficients were multiplied out from these terms, and have their rounding.
+        rounding = points.ROUNDING * self.table.rows.magnitude(reach, np.abs(at.scalars))
+        leaves = GramPoint(
+            at.gram[np.ix_(source.nodes, source.nodes)], at.scalars, reach[source.nodes]
+        )
+        return points.attains(source.table, leaves, value, _reordered(source, allowed + rounding))
 
     def bound(self, presolve: Presolve, found: Dual) -> Dual | None:
         dual = replace(found, multipliers=presolve.restore_rows(found.multipliers))
@@ -129,7 +149,7 @@ class Judge:
         basis = self._coordinates * sizes.nodes[self._space.basis]
         face = multipliers.on_face(self.table, basis, presolve.vanishing)
         proofs = [(own, None if face is None else Unknowns(face, sizes.scalars), weights)]
-        if isinstance(source, Written):
+        if isinstance(source, Written) and not source.restricted:
             lengths = np.linalg.norm(basis, axis=1)[source.nodes]
             # A vector that the translation has put at the origin is as long as the others.
             lengths[lengths == 0] = np.median(sizes.nodes)
@@ -147,7 +167,9 @@ class Judge:
             terms = rays.term_sizes(self.table, self._coordinates, ray)
             holds = rays.holds(self.table, self._coordinates, ray, terms)
             if holds is not Holds.NOT and isinstance(source, Written):
-                written = Ray(tuple(d.mapped(self._coordinates[source.nodes]) for d in ray.directions))
+                written = Ray(
+                    tuple(d.mapped(self._coordinates[source.nodes]) for d in ray.directions)
+                )
                 leaves = np.eye(len(source.nodes))
                 terms[:, source.rows] = terms[:, :-1].copy()
                 terms += rays.term_sizes(source.table, leaves, written)

@@ -77,12 +77,23 @@ def proves(
 
 
 def contradicts(table: Table, unknowns: Unknowns, multipliers: Array, level: float) -> bool:
-    """Whether the rows add up to: squares + a positive number ≤ 0."""
+    """Whether the rows add up to: squares + a positive number ≤ 0.
+
+    The squares are known only to `level` of their terms. That must stay below the number even at a
+    point that is long enough for the rows which call for length, as ‖x‖² ≥ 1e20 does.
+    """
     if not (multipliers[~table.equality] >= 0).all():
         return False
     constants = multipliers * table.rows.constant
     if not constants.sum() > level * np.abs(constants).sum():
         return False
+    norms = np.linalg.norm(unknowns.coordinates, axis=1)
+    terms = np.abs(multipliers) * table.rows.homogeneous.magnitude(norms, unknowns.units)
+    calling = (constants > 0) & (terms > 0)
+    if calling.any():
+        growth = constants[calling].sum() / terms[calling].sum()
+        if not level * growth * terms.sum() < constants.sum():
+            return False
     return _cancel([(table.rows, multipliers)], unknowns, level, 0.0)
 
 

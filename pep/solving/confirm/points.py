@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
@@ -12,6 +14,15 @@ from pep.gram.written import Replaced
 
 # Of the terms of a row. The presolve takes two columns for dependent if they agree to 1e-11.
 ROUNDING = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class GramPoint:
+    """The Gram matrix of the nodes, and the scalars. A node has the rounding of its `sizes`."""
+
+    gram: Array
+    scalars: Array
+    sizes: Array
 
 
 def obeys(relations: sparse.csr_array, nodes: Array, reach: Array) -> bool:
@@ -26,30 +37,31 @@ def excess(table: Table, gram: Array, scalars: Array) -> Array:
     return np.where(table.equality, np.abs(values), values)
 
 
-def attains(
-    table: Table, gram: Array, scalars: Array, sizes: Array, value: float, allowed: Array
-) -> bool:
-    """Whether the objective reaches `value`, and no row is violated by more than is `allowed`.
-
-    The rounding of nodes of these `sizes` comes on top.
-    """
-    rounding = ROUNDING * table.rows.magnitude(sizes, np.abs(scalars))
-    if not (excess(table, gram, scalars) <= allowed + rounding).all():
+def attains(table: Table, at: GramPoint, value: float, allowed: Array) -> bool:
+    """Whether the objective reaches `value`, and no row is violated by more than is `allowed`."""
+    terms = table.rows.magnitude(at.sizes, np.abs(at.scalars))
+    holding = excess(table, at.gram, at.scalars) <= allowed + ROUNDING * terms
+    if not (holding & np.isfinite(terms)).all():
         return False
-    reached = table.objective.evaluate(gram, scalars)[0]
-    return bool(value <= reached + ROUNDING * table.objective.magnitude(sizes, np.abs(scalars))[0])
+    reached = table.objective.evaluate(at.gram, at.scalars)[0]
+    own = table.objective.magnitude(at.sizes, np.abs(at.scalars))[0]
+    return bool(value <= reached + ROUNDING * own < np.inf)
 
 
 def satisfies_replaced(
-    replaced: Replaced, gram: Array, scalars: Array, sizes: Array, level: float
+    replaced: Replaced, nodes: Array, scalars: Array, sizes: Array, level: float
 ) -> bool:
-    """Whether these rows hold to `level` of their terms, for the best auxiliary vectors.
+    """Whether the old definitions hold, and the old rows to `level` of their terms.
 
     A row w·⟨v_i, v_j⟩ + rest = 0 asks for ⟨v_i, v_j⟩ = −rest/w. Such vectors exist if these numbers
     make a positive semidefinite matrix.
     """
     rows = replaced.rows
-    values = rows.evaluate(gram, scalars)
+    nodes = nodes[: rows.nodes]
+    sizes = sizes[: rows.nodes]
+    if not obeys(replaced.relations, nodes, sizes):
+        return False
+    values = rows.evaluate(nodes @ nodes.T, scalars)
     terms = rows.magnitude(sizes, np.abs(scalars))
     left, right = np.divmod(rows.products.indices, rows.nodes)
     entry = np.isin(left, replaced.auxiliary)

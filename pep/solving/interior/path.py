@@ -24,7 +24,7 @@ from pep.solving.interior.newton import Newton
 from pep.solving.interior.step import Step
 from pep.solving.memory import for_factor, require_memory
 from pep.solving.program import Program
-from pep.solving.rays import Contradiction, Direction, Ray
+from pep.solving.rays import Contradiction
 from pep.solving.relations import Relations
 from pep.solving.request import Request
 
@@ -220,8 +220,8 @@ class Path:
             options = rays.without(point.K * np.sqrt(point.v), still, deepcopy(self._relations))
             for points in options:
                 for scalars in (u, rays.levelled(program, points, u)):
-                    if rays.improves_without_end(program, points, scalars):
-                        self._ends.ray = Ray((Direction(points, scalars),))
+                    if ray := rays.ray_near(program, points, scalars):
+                        self._ends.ray = ray
                         return True
         return False
 

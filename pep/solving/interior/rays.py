@@ -8,15 +8,20 @@ this at the first row that joins a part at 0 to one that is not, or that the ray
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from pep.gram.space import Array, Mask
 from pep.solving.definite import positive_definite
 from pep.solving.interior.iterate import ROUNDING
+from pep.solving.interior.polish import flattened, polished
 from pep.solving.program import Program
+from pep.solving.rays import Direction, Ray
 from pep.solving.relations import Relations
+from pep.solving.squares import squares_vanish
 
+NEAR = 1e-9  # of the terms of a row: a miss from which polishing is tried
 MISS = 5e-15  # of the terms of a row: what a few roundings leave of one that holds as an equation
 CANCELLED = 1e-13  # of its terms: the same for a sum over all rows
 CLEAR = 1e-5  # of its terms: a gain that dwarfs any miss
@@ -52,18 +57,41 @@ def levelled(program: Program, points: Array, scalars: Array) -> Array:
     return scalars * (1 - np.linalg.lstsq(matrix, values[near] / terms[near], rcond=1e-10)[0])
 
 
-def improves_without_end(program: Program, points: Array, scalars: Array) -> bool:
-    """Whether adding any multiple of this point raises the objective and tightens no row."""
+def ray_near(program: Program, points: Array, scalars: Array) -> Ray | None:
+    """This point if it is a ray, or else a ray that polishing finds next to it."""
+    if not _improves(program, points, scalars, NEAR):
+        return None
+    candidates = chain(
+        [(points, scalars)], (polished(program, flat, scalars) for flat in flattened(points))
+    )
+    for candidate in candidates:
+        if _is_ray(program, *candidate):
+            return Ray((Direction(*candidate),))
+    return None
+
+
+def _is_ray(program: Program, points: Array, scalars: Array) -> bool:
+    norms = np.linalg.norm(points, axis=1)
+    rows = program.table.rows
+    return _improves(program, points, scalars, MISS) and squares_vanish(
+        rows, points, norms, scalars
+    )
+
+
+def _improves(program: Program, points: Array, scalars: Array, miss: float) -> bool:
+    """Whether this point raises the objective, and tightens no row beyond `miss` of its terms."""
     table, gram = program.table, points @ points.T
     rows, objective = table.rows.homogeneous, table.objective.homogeneous
     sizes = np.sqrt(gram.diagonal()), np.abs(scalars)
     gain, values = objective.evaluate(gram, scalars)[0], rows.evaluate(gram, scalars)
     own, terms = objective.magnitude(*sizes)[0], rows.magnitude(*sizes)
+    if not np.isfinite(terms).all():
+        return False
     if not gain > CLEAR * own:
         strict = (values <= -ROUNDING * terms).all() and not terms[table.equality].any()
         return bool(strict and gain > 1e4 * ROUNDING * own)
-    # Terms count only up to the size that the gain calls for, so a long vector excuses nothing.
-    allowed = np.minimum(MISS * terms, 1e-6 * program.sizes * gain / program.goal)
+    # A miss counts against the size that the gain calls for too, so a long vector excuses nothing.
+    allowed = np.minimum(miss * terms, 1e-6 * program.sizes * gain / program.goal)
     return bool((np.where(table.equality, np.abs(values), values) <= allowed).all())
 
 

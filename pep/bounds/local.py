@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import time
-from dataclasses import dataclass, field
+from bisect import bisect_right
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
+from pep.bounds.capacity import MARGIN, smaller
 from pep.bounds.witness import STOPPED, Witness, solution_of
 from pep.cases.case import Case
 from pep.errors import ModelError
@@ -14,11 +16,19 @@ from pep.evidence.evaluation import is_replayable
 from pep.evidence.statement import Statement
 from pep.model.model import Model
 from pep.search.branching import Progress
+from pep.search.local.cost import Cost
 from pep.search.local.limits import divides_by_zero, runs_away, steps_grow
-from pep.search.local.multistart import Findings, exploring, search_locally
+from pep.search.local.multistart import AGREE, BATCH, Findings, exploring, screen, search_locally
 from pep.search.local.settling import settled
-from pep.search.local.trial import Trial
+from pep.search.local.trial import OutOfTime, Trial
 from pep.search.pool import Pool, WorkerError
+from pep.solving import memory
+
+GRACE = 2.0  # seconds after the time limit in which an instance may still be begun
+LEAST_SCREENING = 0.5  # seconds, so that even the shortest time limit gets an answer as a rule
+SETTLING_SUBPROBLEMS = 6  # for which time is kept, to make the instance of a local maximum
+SAME_VALUE = 1e-5  # relative: about what the margins of an instance cost
+DIVIDES = "the rule divides by zero if a number that it reads is 0: no such run counts"
 
 
 @dataclass
@@ -31,6 +41,7 @@ class Local:
 
 
 def require_instances(model: Model) -> None:
+    require_room_to_search(model, None)  # before the statement, which is slow to write if long
     if not model.exact or not is_replayable(Statement(model, 17).data):
         raise ModelError(
             "a search for a worst case needs real problems, and this class or step gives no "
@@ -38,51 +49,120 @@ def require_instances(model: Model) -> None:
         )
 
 
+def require_room_to_search(model: Model, dimension: int | None, processes: int = 1) -> None:
+    """Refuse a search whose subproblems do not fit in memory, and say which N would."""
+    cost = Cost.of(model, dimension)
+    N = model.trace.N
+
+    def need(steps: int) -> float:
+        return processes * cost.shortened((steps + 2) / (N + 2)).memory  # with x* and x₁
+
+    if memory.fits(need(N)):
+        return
+    available = memory.available_memory()
+    fix = smaller(bisect_right(range(N), MARGIN * available, key=need) - 1)
+    if processes > 1:
+        fix += "; or use fewer jobs"
+    raise memory.TooLarge(need(N), available, fix)
+
+
 def searched_locally(
     case: Case, model: Model, pool: Pool, progress: Progress, deadline: float
 ) -> Local:
-    reads = model.reads or case.norms == "any"
-    found, failure = Findings(progress, model.problem.root), ""
+    if case.sets is not None and case.unknowns_searched(model):
+        raise ModelError(
+            "the search for steps that read the oracle cannot keep to a number of sets: leave sets "
+            "out, or use fixed steps"
+        )
+    require_room_to_search(model, case.dimension, min(pool._jobs, BATCH))
+    seconds = deadline - time.monotonic()
+    stop = time.time() + seconds
+    reserved = min(seconds / 3, SETTLING_SUBPROBLEMS * Cost.of(model, case.dimension).seconds)
+    found = Findings(progress, model.problem.root)
+    witness = None
+    failure = ""
     try:
-        search_locally(found, case, reads, pool, deadline)
+        # A simple problem is the answer if nothing else ends in time, so its instance comes first.
+        screen(found, case, model, time.time() + max(seconds / 2, LEAST_SCREENING))
+        witness = _simple_witness(case, found, stop + GRACE)
+        search_locally(found, case, model.reads or case.norms == "any", pool, deadline - reserved)
     except KeyboardInterrupt:  # the best so far is an answer
         pool.interrupted = True
+        witness = witness or _simple_witness(case, found, time.time() + GRACE)
     except WorkerError as error:
         failure = f"{STOPPED}, because {error}"
-    stopped = pool.interrupted or time.monotonic() >= deadline
-    witness = witness_of(case, found)
+    witness = _best_witness(case, found, witness, stop + GRACE)
+    stopped = pool.interrupted or found.stopped or time.monotonic() >= deadline
     if witness is None:
         cause = "the rule fails at most readings, or no run survives rounding: try a smaller N"
         cause = f"{STOPPED}: allow more time" if stopped else cause
         return Local(failure=failure or f"no instance was found, because {cause}")
-    trial = Trial.resume(case, witness.maximum.state)
-    agreed = max(found.agreeing(witness.maximum.objective), 1)
-    notes = [f"{agreed} of {len(found.ends)} starts agreed", *[STOPPED] * stopped]
-    if runs_away(trial, found.best):
-        notes[0] = "the value grew for as long as the search followed it, and may be infinite"
-    if steps_grow(trial):
-        notes.append("the steps grow without bound near this worst case")
-    if divides_by_zero(trial):
-        notes.append("the rule divides by zero if a number that it reads is 0: no such run counts")
-    return Local(witness, notes, failure)
+    return Local(witness, _notes(case, found, witness, stopped, stop + GRACE), failure)
 
 
-def witness_of(case: Case, found: Findings) -> Witness | None:
-    """The best instance. A maximum that only rounding holds up gives way to the next."""
+def _notes(case: Case, found: Findings, witness: Witness, stopped: bool, stop: float) -> list[str]:
+    trial = Trial.resume(case, witness.state)
+    if runs_away(trial, max(found.best, trial.objective)):
+        notes = ["the value grew for as long as the search followed it, and may be infinite"]
+    elif witness.ascent is None:
+        notes = ["a simple problem in one or two dimensions reaches it, and no ascent did"]
+    else:
+        agreed = max(found.agreeing(witness.ascent.objective), 1)
+        notes = [f"{agreed} of {len(found.ends)} starts agreed"]
+    if stopped:
+        notes.append(STOPPED)
+    with suppress(OutOfTime):
+        trial = replace(trial, stop=stop)
+        if steps_grow(trial):
+            notes.append("the steps grow without bound near this worst case")
+        if divides_by_zero(trial):
+            notes.append(DIVIDES)
+    return notes
+
+
+def _reaches(witness: Witness | None, goal: float) -> bool:
+    return witness is not None and witness.instance.gap >= goal - SAME_VALUE * abs(goal)
+
+
+def _simple_witness(case: Case, found: Findings, stop: float) -> Witness | None:
+    """The worst simple problem that survives rounding.
+
+    Neighbours in the ranking tend to fail together, so each failure skips further down it.
+    """
     best: Witness | None = None
-
-    def reaches(objective: float) -> bool:
-        goal = math.sqrt(max(objective, 0.0)) if found.root else objective
-        return best is not None and best.instance.gap >= goal - 1e-5 * abs(goal)
-
-    for maximum in found.maxima:
-        if reaches(maximum.objective):
+    rank = 0
+    while rank < len(found.simple):
+        simple = found.simple[rank]
+        if _reaches(best, found.metric(simple.objective)):
             break
         with exploring():
-            for trial in settled(Trial.resume(case, maximum.state), maximum.chart):
-                instance = attained(case, trial.model, solution_of(trial))
+            trial = Trial.resume(case, simple.state, stop)
+            instance = attained(case, trial.model, solution_of(trial), stop)
+            if instance and (not best or instance.gap > best.instance.gap):
+                best = Witness(instance, None, simple.state)
+        rank += 1 + rank // 4
+    return best
+
+
+def _best_witness(
+    case: Case, found: Findings, simple: Witness | None, stop: float
+) -> Witness | None:
+    """The best instance. A maximum that only rounding holds up gives way to the next."""
+    best = simple
+    for maximum in found.maxima:
+        goal = found.metric(maximum.objective)
+        if _reaches(best, goal):
+            break
+        with exploring():
+            for trial in settled(Trial.resume(case, maximum.state, stop), maximum.chart):
+                instance = attained(case, trial.model, solution_of(trial), stop)
                 if instance and (not best or instance.gap > best.instance.gap):
                     best = Witness(instance, maximum, trial.state)
-                if reaches(maximum.objective):
+                if _reaches(best, goal):
                     break
-    return best
+    if best is None or best.ascent is not None:
+        return best
+    # An ascent that ends at the value of the simple problem has its derivatives.
+    gap = best.instance.gap
+    near = (m for m in found.maxima if abs(found.metric(m.objective) - gap) <= AGREE * abs(gap))
+    return best._replace(ascent=next(near, None))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
+from pep.errors import SolveError
 from pep.search.local.ascent import LocalMaximum
 from pep.search.local.trial import State, Trial
 from pep.solving.ends import Primal
@@ -18,11 +19,23 @@ STOPPED = "the search was stopped early"
 
 
 class Witness(NamedTuple):
-    """`state` is the run near the `maximum` from which the instance was made."""
+    """`state` is the run from which the instance was made.
+
+    `ascent` is the local maximum with its value. A simple problem may have none.
+    """
 
     instance: Instance
-    maximum: LocalMaximum
+    ascent: LocalMaximum | None
     state: State
+
+    @property
+    def maximum(self) -> LocalMaximum:
+        if self.ascent is None:
+            raise SolveError(
+                "this worst case is a simple problem and no local maximum, so it has no "
+                "derivatives: compare the results for nearby parameters"
+            )
+        return self.ascent
 
 
 def solution_of(trial: Trial) -> Solution:

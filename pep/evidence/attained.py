@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from contextlib import suppress
 
 from pep.cases.case import Case
@@ -14,8 +15,11 @@ from pep.model.model import Model
 from pep.solving.solution import Solution
 
 
-def attained(case: Case, model: Model, solution: Solution) -> Instance | None:
-    """Its gap is what the method's own code reaches on it, and so does its stored program."""
+def attained(case: Case, model: Model, solution: Solution, stop: float) -> Instance | None:
+    """Its gap is what the method's own code reaches on it, and so does its stored program.
+
+    After the wall-clock time `stop`, no further candidate is tried.
+    """
     header = header_of(case, model, solution)
     best: Instance | None = None
     with suppress(SolveError):
@@ -28,4 +32,6 @@ def attained(case: Case, model: Model, solution: Solution) -> Instance | None:
                     case.generator
                 ):
                     best = found
+            if time.time() > stop:
+                break
     return best

@@ -4,72 +4,87 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pep.gram.algebra import Expression
+from pep.classes.members import Envelope
+from pep.gram.algebra import Expression, Terms
 from pep.gram.space import Array
-from pep.model.readings import Measured
+from pep.model.realisation import Realisation, RealSummand
+from pep.model.simple import Box
 
 if TYPE_CHECKING:
     from pep.model.model import Model
+
+MOST_PIECES = 200  # so that a reading of a long run stays cheap
+ANGLES = (0.2, 1.3)  # between two lines: neither parallel nor perpendicular, where gaps vanish
+# A model has one tape, and so one source. Keeping its run spares each reading the earlier steps.
+_RUNS: WeakKeyDictionary[Model, Realisation] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
 class Plausible:
     """A diagonal quadratic where a class has a range of curvatures, and else a maximum of linear
-    functions. Sets are the whole space. For other classes the run is only of the right size.
+    functions. Sets are lines if they are alone, and else the whole space. For other classes the run
+    is only of the right size.
     """
 
     seed: int = 0
 
     def __call__(self, model: Model, expression: Expression) -> float:
-        return self.answers(model)(model, expression)
-
-    def answers(self, model: Model) -> Measured:
-        """For the samples that the model has so far."""
         random = np.random.default_rng(self.seed)
-        curved = any(summand.curvatures for summand in model.summands)
-        return (_quadratic if curved else _polyhedral)(model, random)
+        if any(summand.curvatures for summand in model.summands):
+            return _on_a_quadratic(model, expression, random)
+        if model not in _RUNS:
+            only_sets = all(summand.kind == "set" for summand in model.summands)
+            _RUNS[model] = (_lines if only_sets else _polyhedral)(model, random)
+        return _RUNS[model](model, expression)
 
 
-def _quadratic(model: Model, random: np.random.Generator) -> Measured:
-    trace, space = model.trace, model.trace.space
-    weights = np.sqrt(random.dirichlet([0.05, 0.7, 0.7, 0.7, 0.7]))
-    scalars = np.zeros(len(space.scalar_labels))
-    for x, g, f in (sample for summand in model.summands for sample in summand.samples):
-        if f >= 0 and f < len(scalars):
-            scalars[f] = (weights**2 * trace.example[x] * trace.example[g]).sum() / 2
-    return Measured(np.array([weights * trace.example[node] for node in space.basis]), scalars)
+def _on_a_quadratic(model: Model, expression: Expression, random: np.random.Generator) -> float:
+    """Its coordinates are the trace's one-dimensional examples, where f = ⟨g, x⟩/2."""
+    example = model.trace.example
+    shares = random.dirichlet([0.05, 0.7, 0.7, 0.7, 0.7])
+
+    def vector(terms: Terms) -> Array:
+        return sum((weight * example[node] for node, weight in terms), np.zeros(len(shares)))
+
+    total = sum(weight * shares @ (vector(a) * vector(b)) for a, b, weight in expression.dots)
+    for scalar, weight in expression.linear:
+        x, g, _ = next(s for summand in model.summands for s in summand.samples if s.f == scalar)
+        total += weight * (shares * example[x] * example[g]).sum() / 2
+    return float(total + expression.constant)
 
 
-def _polyhedral(model: Model, random: np.random.Generator) -> Measured:
+def _lines(model: Model, random: np.random.Generator) -> Realisation:
+    """The set that holds the start is the first axis."""
+    lines = [
+        Box.line(0.0 if model.iterates[0] in summand.at else random.uniform(*ANGLES))
+        for summand in model.summands
+    ]
+    return Realisation(lines, np.array([model.trace.R, 0.0]))
+
+
+def _polyhedral(model: Model, random: np.random.Generator) -> Realisation:
     """At the start all pieces have about one height, so a short slope may well come first."""
-    trace, space, count = model.trace, model.trace.space, 2 * model.trace.N + 4
+    trace = model.trace
+    count = min(2 * trace.N + 4, MOST_PIECES)
     norms = np.exp(-random.choice([0.03, 0.4, 1.0]) * np.minimum(random.exponential(size=count), 2))
     along = norms.min() * random.uniform(0.3, 0.9) * random.uniform(0.7, 1.0, count)
     across = random.normal(size=(count, random.choice([2, 4, count])))
     across *= (np.sqrt(norms**2 - along**2) / np.linalg.norm(across, axis=1))[:, None]
     slopes = np.hstack([along[:, None], across])
-    vectors, scalars = (
-        np.zeros((len(space.basis), slopes.shape[1])),
-        np.zeros(len(space.scalar_labels)),
-    )
-    vectors[0, 0], place = trace.R, {node: k for k, node in enumerate(space.basis)}
-
-    def answer(x: int) -> tuple[Array, Array, float]:
-        point = space.expand([(x, 1.0)]) @ vectors
-        slope = slopes[np.argmax(slopes @ point)] * (np.max(slopes @ point) > 0)
-        return point, slope, float(slope @ point)
-
-    samples = [(s, summand) for summand in model.summands for s in summand.samples if s.x]
-    for (x, g, f), summand in sorted(samples, key=lambda entry: entry[0].g):
-        point, slope, value = answer(x)
-        B, mu = summand.stiffness * trace.R, getattr(summand.member, "mu", 0.0)
-        if getattr(summand, "squared", False):  # its unknowns are a Polyak step and its length
-            unit = slope / (np.linalg.norm(slope) or 1.0)
-            vectors[[place[n] for n in (g, f) if n >= 0]] = unit @ point * unit
-        elif summand.kind != "set" and g in place:
-            vectors[place[g]] = B * slope + mu * point
-            scalars[[f] * (f >= 0)] = B * value + mu / 2 * point @ point
-    return Measured(vectors, scalars)
+    zero = np.zeros(slopes.shape[1])
+    slopes = np.vstack([zero, slopes])
+    members: list[RealSummand] = []
+    for summand in model.summands:
+        if summand.kind == "set":
+            members.append(Box.whole(len(zero)))
+            continue
+        mu = getattr(summand.member, "mu", 0.0)
+        scaled = summand.stiffness * trace.R * slopes
+        members.append(Envelope(zero, 0.0, zero, mu, 1.0, 0.0, scaled, np.zeros(len(slopes))))
+    start = zero.copy()
+    start[0] = trace.R
+    return Realisation(members, start)

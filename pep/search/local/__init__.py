@@ -8,6 +8,9 @@
 | `ascent`     | Such steps up to a local worst case                               |
 | `settling`   | From there to a strictly feasible run                             |
 | `starts`     | Where an ascent starts                                            |
+| `families`   | Simple real problems on the line and in the plane                 |
+| `screening`  | The worst of those, as further starts                             |
+| `cost`       | The time and the memory of a subproblem                           |
 | `multistart` | Ascents from many seeded starts                                   |
 | `limits`     | Divergence and division by zero near a worst case                 |
 """

@@ -6,7 +6,6 @@ curvature that the linearisation leaves out, and a second-order correction.
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -71,7 +70,7 @@ def _updated(curvature: Array, before: Linearised, step: Step, after: Linearised
 
 
 def ascend(
-    trial: Trial, chart: Chart, tol: float, most: int, stop: float, tilt: Any = 0.0
+    trial: Trial, chart: Chart, tol: float, most: int, tilt: Any = 0.0
 ) -> Iterator[LocalMaximum]:
     """Each point on the way. It ends once `tol` is all that a step gains, relative.
 
@@ -110,7 +109,7 @@ def ascend(
             _merit(step.end, here, step.weights), step.end.state, chart, step.weights
         )
         quiet = quiet + 1 if max(abs(hoped) / here.sizes[-1], step.missed) < tol else 0
-        if quiet > bool(len(step.move)) * 2 or price > 1e3 * PRICE or time.time() > stop:
+        if quiet > bool(len(step.move)) * 2 or price > 1e3 * PRICE:
             return
         trial = _crossed(step.end, blocking(step.end, step.weights))
         before, here = here, Linearised(trial, chart)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pep.errors import InputError
 from pep.model.readings import FAILURES, Tape
-from pep.search.local.trial import Trial
+from pep.search.local.trial import Trial, time_left
 
 LONG = 100.0  # times R, for an answer of the usual size
 RUNAWAY = 1e3  # times the usual size of the objective
@@ -35,6 +35,7 @@ def steps_grow(trial: Trial) -> bool:
 def divides_by_zero(trial: Trial) -> bool:
     """Whether it does so when one reading is 0."""
     for keep in 1 - np.eye(len(trial.levels)):
+        time_left(trial.stop)
         try:
             with np.errstate(divide="raise"):
                 trial.case.formulate(tape=Tape(trial.tape.source, (keep * trial.levels).tolist()))

@@ -14,8 +14,10 @@ import numpy as np
 
 from pep.gram.rows import Rows, inner_products
 from pep.gram.space import Array
+from pep.search.local.cost import Cost
 from pep.search.local.subproblem import Subproblem
-from pep.search.local.trial import Stuck, Trial
+from pep.search.local.trial import Stuck, Trial, time_left
+from pep.solving.memory import fits
 
 DIFFERENCE = 1e-6
 
@@ -73,6 +75,10 @@ class Linearised:
 
     def __init__(self, trial: Trial, chart: Chart, frozen: bool = False) -> None:
         self.trial, self.chart = trial, chart
+        self._cost = Cost.of(trial.model, chart.dimension, chart.normals)
+        time_left(trial.stop, self._cost.seconds)
+        if chart.normals and not fits(self._cost.memory):  # without them, the search has checked
+            raise Stuck
         trace, space = trial.model.trace, trial.model.trace.space
         self._present = present = ~np.array(space.optional) | chart.normals
         positions = [node for node, weight in trace.weight.items() if weight]
@@ -139,6 +145,7 @@ class Linearised:
     ) -> Step:
         """`offsets` are added to the values. `penalties` help a start in a given dimension."""
         trial, chart, count = self.trial, self.chart, len(self._near)
+        time_left(trial.stop, self._cost.seconds)
         constants = (self._constant + offsets)[:, None]
         rows = np.hstack([self._rows, self.slopes, constants]) / self.sizes[:, None]
         used = np.flatnonzero(np.abs(rows[:-1, :-1]).max(axis=1) > 1e-8 * self.soft)
@@ -148,7 +155,7 @@ class Linearised:
         objective[len(objective) - 1 - count : -1] += tilt
         problem = Subproblem(
             objective, rows[used], trial.equality[used], self.soft[used], price, curvature, low,
-            np.full(count, radius), self._caps,
+            np.full(count, radius), self._caps, trial.stop - self._cost.iteration_seconds,
         )  # fmt: skip
         if chart.dimension is None:
             found = problem.in_any_dimension()

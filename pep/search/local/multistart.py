@@ -8,34 +8,60 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from pep.cases.case import Case
 from pep.errors import ModelError
+from pep.model.model import Model
 from pep.model.readings import FAILURES
 from pep.search.branching import Progress
 from pep.search.local.ascent import LocalMaximum, ascend, blocking
+from pep.search.local.cost import Cost
 from pep.search.local.limits import runs_away, steps_grow
 from pep.search.local.linearised import Chart
-from pep.search.local.starts import start, tape_of
+from pep.search.local.screening import SimpleRun, simple_runs
+from pep.search.local.starts import start, start_at, tape_of
 from pep.search.local.trial import Stuck, Trial
 from pep.search.pool import Pool, WorkerError
+from pep.solving.memory import require_memory
 from pep.solving.threads import Threads
 
 AGREE = 5e-3  # the relative distance at which two starts found the same worst case
 SMALL = 12  # basis vectors, up to which starts are cheap
+BATCH = 6  # seeded starts that run together
+SIMPLE_STARTS = 2  # ascents from simple problems
+PROMISING = 0.5  # the share of the best objective from which a simple problem is worth an ascent
+FEWEST_SUBPROBLEMS = 2  # that give a point of an ascent: one for its start, and one step
+# The shares of the time at which the seeded starts end, and the other branches. Polishing follows.
+STARTS_END = 0.7
+BRANCHES_END = 0.8
+RETURN_SECONDS = 1.0  # for a worker that has stopped, to send what it has
+Item = TypeVar("Item")
 
 
 @dataclass
 class Findings:
-    """The state of a search, which can stop anywhere. `ends` are the objectives of its starts."""
+    """The state of a search, which can stop anywhere. `ends` are the objectives of its starts.
+
+    The `maxima` and the `simple` runs have the worst first. A search has `stopped` if it left out
+    work for lack of time.
+    """
 
     report: Progress
     root: bool
     maxima: list[LocalMaximum] = field(default_factory=list)
     ends: list[float] = field(default_factory=list)
+    simple: list[SimpleRun] = field(default_factory=list)
+    screened: bool = False
+    stopped: bool = False
+
+    def offer_simple(self, simple: SimpleRun) -> None:
+        self.simple = sorted([*self.simple, simple], key=lambda s: -s.objective)
+
+    def metric(self, objective: float) -> float:
+        return math.sqrt(max(objective, 0.0)) if self.root else objective
 
     def offer(self, maximum: LocalMaximum | None, is_start: bool = False) -> None:
         if is_start:
@@ -43,7 +69,7 @@ class Findings:
         if maximum:
             self.maxima = sorted([*self.maxima, maximum], key=lambda s: -s.objective)[:8]
         if self.maxima:
-            best = max(self.best, 0.0) ** 0.5 if self.root else self.best
+            best = self.metric(max(s.objective for s in (*self.maxima, *self.simple)))
             self.report(f"about {best:.6g} or more, after {len(self.ends)} starts")
 
     @property
@@ -66,10 +92,10 @@ def exploring() -> Iterator[None]:
             return
 
 
-def _climbed(trial: Trial, chart: Chart, tol: float, most: int, stop: float) -> LocalMaximum | None:
+def _climbed(trial: Trial, chart: Chart, tol: float, most: int) -> LocalMaximum | None:
     maximum = None
     with exploring():
-        for maximum in ascend(trial, chart, tol, most, stop):
+        for maximum in ascend(trial, chart, tol, most):
             if runs_away(trial, maximum.objective):
                 break
     return maximum if maximum and math.isfinite(maximum.objective) else None
@@ -77,14 +103,15 @@ def _climbed(trial: Trial, chart: Chart, tol: float, most: int, stop: float) -> 
 
 def short_ascent(case: Case, reads: bool, stop: float, seed: int) -> LocalMaximum | None:
     with exploring():
-        return _climbed(*start(case, tape_of(case, seed) if reads else None, seed), 3e-4, 12, stop)
+        tape = tape_of(case, seed) if reads else None
+        return _climbed(*start(case, tape, seed, stop), 3e-4, 12)
     return None
 
 
 def follow(case: Case, stop: float, maximum: LocalMaximum) -> LocalMaximum | None:
     """A worst case of other parameters, moved to these."""
     with exploring():
-        return _climbed(Trial.resume(case, maximum.state), maximum.chart, 1e-5, 10, stop)
+        return _climbed(Trial.resume(case, maximum.state, stop), maximum.chart, 1e-5, 10)
     return None
 
 
@@ -93,71 +120,128 @@ def _polish(case: Case, stop: float, maximum: LocalMaximum) -> LocalMaximum | No
     best, tol = None, 3e-7
     with exploring():
         for _ in range(4):
-            found = _climbed(Trial.resume(case, maximum.state), maximum.chart, tol, 20, stop)
+            found = _climbed(Trial.resume(case, maximum.state, stop), maximum.chart, tol, 20)
             if found is None or (best and found.objective < best.objective):
                 break
             gain, best, maximum = found.objective - maximum.objective, found, found
-            if abs(gain) < 30 * tol * abs(found.objective) or time.time() > stop:
+            if abs(gain) < 30 * tol * abs(found.objective):
                 break
     return best
 
 
 def _varied(
-    case: Case, stop: float, maximum: LocalMaximum, comparison: int | None
+    case: Case, maximum: LocalMaximum, stop: float, comparison: int | None
 ) -> LocalMaximum | None:
     """With the other outcome of a comparison, which may change what is asked; or with normals."""
     with exploring():
-        trial, chart = Trial.resume(case, maximum.state), replace(maximum.chart, normals=True)
+        trial = Trial.resume(case, maximum.state, stop)
+        chart = replace(maximum.chart, normals=True)
         if comparison is not None:
-            trial, chart = start(case, trial.other_branch(comparison), 0)
-        return _climbed(trial, chart, 3e-4, 12, stop)
+            trial, chart = start(case, trial.other_branch(comparison), 0, stop)
+        return _climbed(trial, chart, 3e-4, 12)
     return None
 
 
-def search_locally(found: Findings, case: Case, reads: bool, pool: Pool, deadline: float) -> None:
-    """Starts come in batches of a fixed size, so that the workers do not change the answer."""
-    seconds = deadline - time.monotonic()
-    stop = time.time() + seconds
+def _from_simple(case: Case, stop: float, simple: SimpleRun) -> LocalMaximum | None:
+    with exploring():
+        return _climbed(*start_at(case, simple.state, stop), 3e-4, 12)
+    return None
 
-    def run(task: Callable[[Any], Any], items: Sequence[Any], share: float, starts: bool) -> None:
-        ends: dict[int, Any] = {}
+
+def screen(found: Findings, case: Case, model: Model, stop: float) -> None:
+    """Run the method on simple problems, until the wall-clock time `stop`."""
+    found.screened = True
+    with exploring():
+        for simple in simple_runs(case, model, stop):
+            found.offer_simple(simple)
+    found.stopped |= time.time() >= stop
+
+
+def _promising(found: Findings) -> list[SimpleRun]:
+    """The worst run of each of the leading families, unless the other starts are far ahead."""
+    leaders: dict[int, SimpleRun] = {}
+    for simple in found.simple:
+        if simple.objective > PROMISING * max(found.best, 0.0):
+            leaders.setdefault(simple.family, simple)
+    return list(leaders.values())[:SIMPLE_STARTS]
+
+
+@dataclass(frozen=True)
+class _Stages:
+    """Runs the ascents of a search, in stages that each end at a share of its time."""
+
+    found: Findings
+    pool: Pool
+    cost: Cost
+    begun: float  # on the monotonic clock
+    seconds: float
+
+    def left(self, share: float) -> float:
+        return self.begun + share * self.seconds - time.monotonic()
+
+    def run(
+        self,
+        task: Callable[[float, Item], LocalMaximum | None],
+        items: Sequence[Item],
+        share: float,
+        starts: bool = False,
+    ) -> None:
+        """The task takes the wall-clock time at which it must stop, and an item."""
+        found = self.found
+        ends: dict[int, LocalMaximum | BaseException | None] = {}
+        left = self.left(share)
+        limit = time.monotonic() + left + (0.0 if self.pool.in_process else RETURN_SECONDS)
         try:
-            limit = deadline - (1 - share) * seconds + (not pool.in_process)
-            for index, end in pool.completed(task, items, limit):
+            for index, end in self.pool.completed(partial(task, time.time() + left), items, limit):
                 ends[index] = end
                 if not isinstance(end, BaseException):
                     found.offer(end, starts)
         finally:
             found.maxima.sort(key=lambda s: (-s.objective, s.weights.tobytes()))
+        found.stopped |= bool(items) and self.left(share) <= self.cost.seconds
         for end in ends.values():
             if isinstance(end, BaseException):
                 raise end
-        if pool.closed:
-            raise WorkerError(pool.closed)
+        if self.pool.closed:
+            raise WorkerError(self.pool.closed)
 
-    space = case.formulate().trace.space
-    small = len(space.basis) - sum(space.optional) <= SMALL
+
+def search_locally(found: Findings, case: Case, reads: bool, pool: Pool, deadline: float) -> None:
+    """Starts come in batches of a fixed size, so that the workers do not change the answer."""
+    model = case.formulate()
+    cost = Cost.of(model, case.dimension)
+    require_memory(cost.memory)
+    if not found.screened:
+        screen(found, case, model, time.time() + (deadline - time.monotonic()) / 2)
+    stages = _Stages(found, pool, cost, time.monotonic(), deadline - time.monotonic())
+    if stages.left(STARTS_END) <= FEWEST_SUBPROBLEMS * cost.seconds:
+        found.stopped = True
+        return
+    small = cost.vectors <= SMALL
     least, most = (12, 18) if small else (6, 6)
     least, most = (2 * least, 4 * most) if case.dimension and not reads else (least, most)
-    begin = partial(short_ascent, case, reads, stop - 0.3 * seconds)
-    for first in range(0, most, 6):
-        run(begin, range(first, first + 6), 0.7, True)
+    for first in range(0, most, BATCH):
+        seeds = range(first, first + BATCH)
+        stages.run(partial(short_ascent, case, reads), seeds, STARTS_END, starts=True)
         agreeing = found.agreeing(found.best)
-        if (first + 6 >= least and agreeing >= 3) or (reads and agreeing == first + 6):
+        if (first + BATCH >= least and agreeing >= 3) or (reads and agreeing == first + BATCH):
+            break
+        if found.stopped and stages.left(STARTS_END) <= cost.seconds:
             break
         if found.maxima and steps_grow(Trial.resume(case, found.maxima[0].state)):
             break  # no start comes to an end, so none will agree
+    stages.run(partial(_from_simple, case), _promising(found), BRANCHES_END, starts=True)
     for _ in range(case.N if found.maxima else 0):
         before, leader = found.best, found.maxima[0]
         with suppress(Stuck):
             comparisons = np.flatnonzero(blocking(Trial.resume(case, leader.state), leader.weights))
-            run(partial(_varied, case, stop, leader), comparisons[-8:].tolist(), 0.8, False)
+            stages.run(partial(_varied, case, leader), comparisons[-8:].tolist(), BRANCHES_END)
         if found.best <= before + AGREE * abs(before):
             break
     rivals = [s for s in found.maxima[:3] if s.objective > found.best - 0.02 * abs(found.best)]
-    run(partial(_polish, case, stop), rivals[: 2 if small else 1], 1.0, False)
-    if any(space.optional) and found.maxima and not found.maxima[0].chart.normals:
+    stages.run(partial(_polish, case), rivals[: 2 if small else 1], 1.0)
+    if any(model.trace.space.optional) and found.maxima and not found.maxima[0].chart.normals:
         before = found.best
-        run(partial(_varied, case, stop, found.maxima[0]), [None], 1.0, False)
+        stages.run(partial(_varied, case, found.maxima[0]), [None], 1.0)
         if found.best > before + 1e-5 * abs(before):
-            run(partial(_polish, case, stop), found.maxima[:1], 1.0, False)
+            stages.run(partial(_polish, case), found.maxima[:1], 1.0)

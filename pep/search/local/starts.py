@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from pep.cases.case import Case
@@ -12,24 +10,39 @@ from pep.model.plausible import Plausible
 from pep.model.readings import Tape
 from pep.search.local.ascent import ascend
 from pep.search.local.linearised import Chart, Linearised, Step
-from pep.search.local.trial import Trial
+from pep.search.local.trial import State, Trial
 
 NO_CURVATURE = np.zeros((0, 0))
 
 
-def start(case: Case, tape: Tape | None, seed: int) -> tuple[Trial, Chart]:
+def start(case: Case, tape: Tape | None, seed: int, stop: float) -> tuple[Trial, Chart]:
     """Seeds take turns: the readings are kept, are pushed away, or may give way cheaply.
 
     A projection seldom makes a worst case worse, and doubles the program, so most starts have none.
     """
-    trial, kind = Trial.begin(case, tape), seed % 3
+    trial, kind = Trial.begin(case, tape, stop), seed % 3
     normals = seed % 6 == 3 and len(trial.vectors) <= 16
     frozen = Linearised(trial, Chart.of(trial, None, normals), frozen=True)
     trial = _landed(frozen.step(0.0, NO_CURVATURE, 1.0 if kind == 2 else 1e3))
     if case.dimension:
-        trial = _flattened(trial, case.dimension, normals, seed)
+        trial = _flattened(trial, _spanned(trial), normals, seed)
     chart = Chart.of(trial, case.dimension, normals)
     return (_pushed(trial, chart, seed) if kind == 1 and len(chart.widths) else trial), chart
+
+
+def start_at(case: Case, state: State, stop: float) -> tuple[Trial, Chart]:
+    """From a run that satisfies its rows already."""
+    trial = Trial.resume(case, state, stop)
+    normals = bool(trial.vectors[trial.model.trace.space.optional].any())
+    if case.dimension:
+        missing = max(_spanned(trial) - trial.vectors.shape[1], 0)
+        trial = trial.at(np.pad(trial.vectors, ((0, 0), (0, missing))), trial.scalars)
+    return trial, Chart.of(trial, case.dimension, normals)
+
+
+def _spanned(trial: Trial) -> int:
+    """The given dimension, as far as the vectors can fill it."""
+    return min(trial.case.dimension or 0, len(trial.vectors))
 
 
 def _landed(step: Step) -> Trial:
@@ -64,8 +77,8 @@ def _pushed(trial: Trial, chart: Chart, seed: int) -> Trial:
         which = np.ones(trial.case.N) if turn == 1 else random.random(trial.case.N) < 0.5
         near = (chart.shifted(trial, 1e-4 * unit) or trial for unit in np.eye(count))
         tilt = np.array([4e4 * which @ (_lengths(other) - _lengths(trial)) for other in near])
-    *_, last = ascend(trial, chart, 1e-3, 4, math.inf, 0.5 * tilt)
-    return Trial.resume(trial.case, last.state)
+    *_, last = ascend(trial, chart, 1e-3, 4, 0.5 * tilt)
+    return Trial.resume(trial.case, last.state, trial.stop)
 
 
 def _lengths(trial: Trial) -> Array:

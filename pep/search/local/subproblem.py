@@ -11,7 +11,7 @@ from scipy import sparse
 
 from pep.gram.rows import triangle
 from pep.gram.space import Array, Mask
-from pep.search.local.trial import Stuck
+from pep.search.local.trial import Stuck, time_left
 from pep.solving.conic.backends import Conic, run_clarabel
 
 
@@ -28,7 +28,8 @@ class Subproblem:
     """Maximise `objective` − ⟨move, `curvature`·move⟩/2, with each move from `low` to `high`.
 
     The objective and the rows act on (svec G, scalars, moves, 1). A row is at most 0, or is `equal`
-    to it. A `soft` row may be missed at a `price`. `caps` bound the diagonal of G.
+    to it. A `soft` row may be missed at a `price`. `caps` bound the diagonal of G. No iteration
+    begins after the wall-clock time `stop`.
     """
 
     objective: Array
@@ -40,6 +41,7 @@ class Subproblem:
     low: Array
     high: Array
     caps: Array
+    stop: float
 
     def point(self, optimum: Optimum) -> Array:
         row, column, weight = triangle(len(self.caps))
@@ -73,7 +75,10 @@ class Subproblem:
         b, zeros = np.concatenate([side for _, side in parts]), int(self.equal.sum())
         c = np.append(-self.objective[:-1], np.full(misses, self.price))
         conic = Conic(A, b, c, zeros, len(b) - zeros - len(row), (size,))
-        found = run_clarabel(conic, 1e-9, np.inf, moves.T @ sparse.triu(self.curvature) @ moves)
+        quadratic = moves.T @ sparse.triu(self.curvature) @ moves
+        found = run_clarabel(conic, 1e-9, time_left(self.stop), quadratic)
+        if found.status != "finished":
+            time_left(self.stop)  # an iterate that the clock cut off is no step
         if not found.usable:
             raise Stuck
         gram = np.zeros((size, size))
@@ -100,6 +105,7 @@ class Subproblem:
 
         def evaluated(z: Array) -> tuple[Array, Array]:
             """The rows and the loss, with their gradients."""
+            time_left(self.stop)
             flat = z[: vectors.size]
             halves = (forms.reshape(-1, size) @ flat.reshape(vectors.shape)).reshape(len(rows), -1)
             values = halves @ flat + linear @ z[vectors.size :] + rows[:, -1]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -23,6 +25,18 @@ class Stuck(Exception):
     """No step can be taken from here."""
 
 
+class OutOfTime(Stuck):
+    """The time limit has come, or would come before this work ends."""
+
+
+def time_left(stop: float, needed: float = 0.0) -> float:
+    """The seconds until the wall-clock time `stop`, which must be more than those `needed`."""
+    left = stop - time.time()
+    if left <= needed:
+        raise OutOfTime
+    return left
+
+
 class State(NamedTuple):
     """All that makes a trial, in a form that travels between processes."""
 
@@ -33,24 +47,28 @@ class State(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """Whatever work follows from it ends in `OutOfTime` at the wall-clock time `stop`."""
+
     case: Case
     model: Model
     coordinates: Array
     vectors: Array
     scalars: Array
+    stop: float
     _tables: list[Table] = field(default_factory=list)
 
     @staticmethod
-    def begin(case: Case, tape: Tape | None) -> Trial:
+    def begin(case: Case, tape: Tape | None, stop: float = math.inf) -> Trial:
         """With all vectors 0."""
+        time_left(stop)
         model = case.formulate(tape=tape)
         space, model.problem = model.trace.space, model.trace.problem
         zeros = np.zeros((len(space.basis), 1)), np.zeros(len(space.scalar_labels))
-        return Trial(case, model, space.coordinates(), *zeros)
+        return Trial(case, model, space.coordinates(), *zeros, stop)
 
     @staticmethod
-    def resume(case: Case, state: State) -> Trial:
-        trial = Trial.begin(case, state.tape)
+    def resume(case: Case, state: State, stop: float = math.inf) -> Trial:
+        trial = Trial.begin(case, state.tape, stop)
         if (len(trial.vectors), len(trial.scalars)) != (len(state.vectors), len(state.scalars)):
             raise Stuck
         return trial.at(state.vectors, state.scalars)
@@ -192,9 +210,9 @@ class Trial:
 
     def _again(self, tape: Tape) -> Trial | None:
         try:
-            found = Trial.begin(self.case, self.model.tape and tape).at(self.vectors, self.scalars)
+            found = Trial.begin(self.case, self.model.tape and tape, self.stop)
         except ModelError:
             raise
         except FAILURES:
             return None
-        return found if found.shape == self.shape else None
+        return found.at(self.vectors, self.scalars) if found.shape == self.shape else None

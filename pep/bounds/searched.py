@@ -10,23 +10,44 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pep.bounds.local import searched_locally
+from pep.bounds.capacity import require_room
+from pep.bounds.local import GRACE, searched_locally
 from pep.bounds.result import AT_LEAST, Result
 from pep.bounds.witness import LOCAL_SEARCH
 from pep.cases.case import Case
 from pep.errors import SolveError
+from pep.evidence.attained import realised_by
+from pep.evidence.instance import Instance
+from pep.model.lipschitz import Norms
 from pep.model.model import Model
 from pep.search.boxes import search_boxes, whole_box
 from pep.search.branching import Bracket, Progress
 from pep.search.norms import search_norms
-from pep.search.orders import search_orders
+from pep.search.orders import cyclic_order, search_orders
 from pep.search.pool import Pool, WorkerError
 from pep.solving.ends import INTERIOR_POINT
+from pep.solving.memory import TooLarge
+from pep.solving.solution import Contradictory
+from pep.solving.strategy import solve
 
 NORMS_TOL, DIMENSION_TOL = 1e-3, 1e-4
 NORMS_SECONDS, SECONDS = 60.0, 600.0
 FEW_NORMS = 6  # up to here the SDPs of a search are so small that a compiled solver is quicker
 FEW_STEPS, FEW_NODES = 3, 240  # of the branch and bound over readings, without a time limit
+CROSSING = 1e-4  # relative: by how much the errors of two estimates may put them in the wrong order
+ZERO = 1e-8  # of B·R: a gap that is 0 up to rounding
+CROSSED = "the upper bound found lies below a value that is attained, so it is wrong and left out"
+
+
+def _ordered(upper: float | None, lower: float | None, zero: float = 0.0) -> float | None:
+    """The upper end, raised to the lower one if rounding explains the difference, and else None."""
+    if upper is None or lower is None or upper >= lower:
+        return upper
+    return lower if lower - upper <= CROSSING * abs(lower) + zero else None
+
+
+def _upper_of(bracket: Bracket) -> float | None:
+    return None if bracket.upper == math.inf else bracket.upper
 
 
 @dataclass(frozen=True)
@@ -41,13 +62,17 @@ class Search:
     pool: Pool
     progress: Progress
 
-    def _guarded(self, search: Callable[[], None]) -> str:
+    def _guarded(self, search: Callable[[], None], bracket: Bracket) -> str:
         """Why it failed, if it did. After Ctrl-C the bracket so far is an answer."""
         try:
             search()
         except KeyboardInterrupt:
             self.pool.interrupted = True
         except WorkerError as error:
+            return str(error)
+        except TooLarge as error:
+            if bracket.lower == -math.inf:
+                raise
             return str(error)
         return self.pool.closed
 
@@ -57,14 +82,19 @@ class Search:
         deadline = time.monotonic() + (self.time_limit or (NORMS_SECONDS if norms else SECONDS))
         search = search_norms if norms else search_orders
         solver = self.solver or ("CLARABEL" if norms and count <= FEW_NORMS else None)
+        if case.sets is not None:  # a set that is visited twice adds vectors
+            require_room(case, case.formulate(order=cyclic_order(case.sets, count)).problem, solver)
         failure = self._guarded(
-            lambda: search(bracket, case, count, solver, tol, self.pool, deadline)
+            lambda: search(bracket, case, count, solver, tol, self.pool, deadline), bracket
         )
         lower = None if bracket.witness is None else bracket.lower
-        upper = None if math.isinf(bracket.upper) else max(bracket.upper, bracket.lower)
-        tight = upper is not None and (
-            bracket.closes(upper, tol) or upper <= 1e-8 * case.B * case.R
-        )
+        if bracket.upper == -math.inf and lower is None:
+            raise Contradictory("the rows contradict each other in every case that the search has")
+        zero = ZERO * case.B * case.R
+        upper = _ordered(_upper_of(bracket), lower, zero)
+        if upper is None and _upper_of(bracket) is not None:
+            failure = CROSSED
+        tight = upper is not None and (bracket.closes(upper, tol) or upper <= zero)
         note = (
             f"the search stopped after {bracket.nodes} nodes: the worst case is in [lower, value]"
         )
@@ -93,8 +123,24 @@ class Search:
         )
         if self.model.free_norms and lower is not None:  # as for any rule, an instance reaches it
             with suppress(SolveError):
-                result = replace(result, lower=min(lower, result.instance().gap))
+                instance = self.instance_of(result, max(deadline, time.monotonic()) + GRACE)
+                result = replace(result, lower=min(lower, instance.gap))
         return result
+
+    @staticmethod
+    def instance_of(result: Result, deadline: float) -> Instance:
+        """`result.instance()`, or a `SolveError` if its solves do not end by the deadline."""
+        seconds = deadline - time.monotonic()
+        if result.lower is None or seconds <= 0:
+            raise SolveError("there is no worst case yet to make an instance of: allow more time")
+        logs = None if result.worst_norms is None else np.log(result.worst_norms)
+        if result._solved is not None:
+            return realised_by(deadline, result.case, *result._solved, logs)
+        model = result.case.formulate(None if logs is None else Norms.exactly(logs))
+        solution = solve(model.problem, tol=min(result.tol, 1e-6), time_limit=seconds)
+        if solution.status != "tight" and time.monotonic() >= deadline:
+            raise SolveError("the time limit came before the instance was made: allow more time")
+        return realised_by(deadline, result.case, model, solution, logs)
 
     def locally(self, above: Result | None = None) -> Result:
         """`above` is the worst case in any dimension, if there is a program for that."""
@@ -108,13 +154,12 @@ class Search:
             failure = "; ".join(filter(None, [failure, f"in any dimension, {above.note}"]))
         if bounded and lower is not None and not (failure or self.pool.interrupted):
             bracket = Bracket(self.progress, lower=lower)
-            failure = self._guarded(lambda: self._over_boxes(bracket, deadline))
-            value = None if math.isinf(bracket.upper) else bracket.upper
-            notes = [f"value is from branch and bound on {bracket.nodes} boxes"] * bool(
-                value
-            ) + notes
-        if value is not None and lower is not None:
-            value = max(value, lower)
+            failure = self._guarded(lambda: self._over_boxes(bracket, deadline), bracket)
+            value = _upper_of(bracket)
+            if _ordered(value, lower):
+                notes = [f"value is from branch and bound on {bracket.nodes} boxes", *notes]
+        if value is not None and (value := _ordered(value, lower)) is None:
+            failure = "; ".join(filter(None, [failure, CROSSED]))
         tight = value is not None and lower is not None and value - lower <= self.tol * abs(value)
         if value is None:
             notes = [AT_LEAST, *notes]
@@ -143,6 +188,6 @@ class Search:
         )
 
     def _over_boxes(self, bracket: Bracket, deadline: float) -> None:
-        if (box := whole_box(self.case)) is not None:
+        if (box := whole_box(self.case, deadline)) is not None:
             nodes = math.inf if self.time_limit else FEW_NODES
             search_boxes(bracket, self.case, box, self.tol, self.pool, deadline, nodes)

@@ -8,9 +8,10 @@ from contextlib import suppress
 from pep.cases.case import Case
 from pep.errors import InputError, SolveError
 from pep.evidence.instance import Instance
-from pep.evidence.margins import without_ties
-from pep.evidence.realise import header_of
+from pep.evidence.margins import piecewise_linear, without_ties
+from pep.evidence.realise import header_of, realise
 from pep.evidence.resample import sampled
+from pep.gram.space import Array
 from pep.model.model import Model
 from pep.solving.solution import Solution
 
@@ -35,3 +36,13 @@ def attained(case: Case, model: Model, solution: Solution, stop: float) -> Insta
             if time.time() > stop:
                 break
     return best
+
+
+def realised_by(
+    deadline: float, case: Case, model: Model, solution: Solution, logs: Array | None
+) -> Instance:
+    """As `realise`, with a `SolveError` if that needs solves beyond the monotonic `deadline`."""
+    header = header_of(case, model, solution)
+    if model.exact and solution.lower is not None and header["format"] == 1:
+        return Instance(piecewise_linear(header, model, solution, logs, (), deadline).data)
+    return realise(case, model, solution, logs, ())

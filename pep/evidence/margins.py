@@ -7,6 +7,8 @@ only once its replay reaches the value with every choice clear of a tie.
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
@@ -16,7 +18,7 @@ import numpy as np
 
 from pep.cases.farthest import Farthest
 from pep.cases.settings import FEASIBILITY, LIPSCHITZ, TWO_SETS
-from pep.errors import InputError, SolveError
+from pep.errors import SolveError
 from pep.evidence.piecewise import PiecewiseLinear
 from pep.evidence.replay import LOSS, MOST_LOSS, Replay
 from pep.gram.space import Array
@@ -25,7 +27,7 @@ from pep.model.model import Model
 from pep.model.region import Region
 from pep.model.summand import Sample
 from pep.solving.request import Request
-from pep.solving.solution import Solution
+from pep.solving.solution import Contradictory, Solution
 from pep.solving.strategy import fulfil
 
 BUDGETS = (3e-5, 4e-6, 4e-7, 5e-4)
@@ -78,12 +80,16 @@ def piecewise_linear(
     solution: Solution,
     logs: Array | None,
     order: tuple[int, ...],
+    deadline: float = math.inf,
 ) -> PiecewiseLinear:
-    """`logs` and `order` are what a search over norms or sets found."""
+    """`logs` and `order` are what a search over norms or sets found.
+
+    The solves end at the `deadline`, on the monotonic clock.
+    """
     target, size = header["gap"], header["B"] * header["R"]
     source = _Source.of(header, model, logs, order)
     best: PiecewiseLinear | None = None
-    for found in _with_margins(source, solution):
+    for found in _with_margins(source, solution, deadline):
         for instance, replay in _candidates(source, found):
             if not _clear(instance, replay, 1e3 * CLEAR if found is solution else CLEAR):
                 continue
@@ -108,7 +114,7 @@ def without_ties(
             yield instance
 
 
-def _with_margins(source: _Source, solution: Solution) -> Iterator[Solution]:
+def _with_margins(source: _Source, solution: Solution, deadline: float) -> Iterator[Solution]:
     yield solution
     problem = source.model.problem
     table, slices, R = problem.table(), problem.slices(), source.header["R"]
@@ -137,11 +143,14 @@ def _with_margins(source: _Source, solution: Solution) -> Iterator[Solution]:
     lengths = np.linalg.norm(solution.vectors(), axis=1) / problem.space.scales
     idle = [np.array(problem.space.optional) & (lengths < level) for level in (2e-3, 1e-5)]
     for budget, absent, rows in product(BUDGETS, idle[: 1 + (idle[0] != idle[1]).any()], choices):
+        seconds = deadline - time.monotonic()
+        if seconds <= 0:
+            return
         margin = rows * np.minimum(budget * goal / (cost or 1e-300), room)
         edited = replace(table, rows=replace(table.rows, constant=table.rows.constant + margin))
         try:
-            found = fulfil(problem, Request(), edited, absent)
-        except InputError:  # no room for this margin
+            found = fulfil(problem, Request(time_limit=seconds), edited, absent)
+        except Contradictory:  # no room for this margin
             continue
         if found.lower is not None:
             yield found

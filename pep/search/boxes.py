@@ -8,17 +8,18 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pep.cases.case import Case
 from pep.cases.scheduled import Scheduled
 from pep.errors import InputError
-from pep.gram.algebra import Point
+from pep.gram.algebra import Expression, Point
 from pep.gram.space import Array
 from pep.model.model import Model
 from pep.model.trace import Trace
@@ -26,10 +27,14 @@ from pep.schedules.formula import Formula
 from pep.schedules.intervals import Interval, enclosure
 from pep.search.branching import Bracket, Outcome, branch_and_bound
 from pep.search.pool import Pool
+from pep.solving.memory import TooLarge
 from pep.solving.strategy import solve, solve_node
-from pep.steps.readings import excess
+from pep.steps.readings import excess, gap_is_distance, residuals, squared_norm
 
 BALL = "step in its interval"
+NORM = 1  # the place of the norm in a step's part of a box, after the gap
+WIDENED = 1.0001  # the range of a reading, beyond the tolerance of the solves that gave it
+SHORTEST_SOLVE = 0.05  # seconds
 
 
 class _Step:
@@ -81,19 +86,16 @@ class _Relaxed:
         ]
 
     def __call__(self, oracle: Any, x: Any, N: int) -> Iterator[Any]:
+        """The first N steps of the whole run: a method may treat its last step differently."""
         trace = oracle._f.trace
 
         def numbers(k: int, point: Point) -> tuple[Any, Any]:
             for which in np.flatnonzero(self.read):
-                low, high = self.box[k - 1, which] ** (1 + which)
-                level = _reading(int(which), oracle, [point])
-                room = 0.01 * (high - low)  # a box that runs only touch would defeat the solver
-                trace.assume(level <= high + room, "box", numbered=True)
-                trace.assume(level >= low - room, "box", numbered=True)
+                _confine(trace, _reading(oracle, point, int(which)), self.box[k - 1, which])
             step, beta = (a if a == b else _Step(trace, k, a, b) for a, b in self.intervals(k))
             return step, beta
 
-        return self.method.adapting(oracle, x, N, numbers)
+        return islice(self.method.adapting(oracle, x, self.case.N, numbers), N)
 
     def formulate(self, **changes: Any) -> Model:
         return replace(self.case, method=self, params={}, dimension=None, **changes).formulate()
@@ -102,27 +104,90 @@ class _Relaxed:
         steps = range(1, self.case.N + 1)
         return np.array([sum(b - a for a, b in self.intervals(k)) for k in steps])
 
+    def extent(self, k: int, which: int, deadline: float) -> tuple[float, float] | None:
+        """The range of a reading after k steps in this box, if the solver finds both its ends."""
+        start = self.case.start
+        if callable(start):
+            start = partial(_start_of_whole_run, start, self.case.N)
+        readings: list[_Reading] = []
 
-def _reading(which: int, oracle: Any, points: list[Point], sign: float = 1.0) -> Any:
-    return sign * (
-        oracle.subgradient(points[-1]).square() if which else excess(oracle._f, points[-1])
-    )
+        def largest(sign: float) -> float | None:
+            def metric(oracle: Any, points: list[Point]) -> Expression:
+                readings.append(_reading(oracle, points[-1], which))
+                return sign * readings[-1].total
+
+            problem = self.formulate(N=k, start=start, metric=metric).problem
+            found = solve(problem, time_limit=max(deadline - time.monotonic(), SHORTEST_SOLVE))
+            return found.value if found.verified or found.status == "tight" else None
+
+        high = largest(1.0)
+        if high is None:
+            return None
+        if readings[-1].squared:
+            return 0.0, math.sqrt(WIDENED * max(high, 0.0))
+        depth = largest(-1.0)
+        if depth is None:
+            return None
+        low = -depth if depth > 1e-6 * high else 0.0  # a gap is negative only outside the set
+        return WIDENED * low, WIDENED * high
 
 
-def whole_box(case: Case) -> Array | None:
-    """Each reading's range follows from those before it. None if a step is not bounded in it."""
+class _Reading(NamedTuple):
+    """The number that the method reads is the largest of the `parts`, or the root of that."""
+
+    parts: list[Expression]
+    squared: bool
+
+    @property
+    def total(self) -> Expression:
+        """At least the largest part, since only squares come in several."""
+        return sum(self.parts[1:], self.parts[0])
+
+
+def _reading(oracle: Any, point: Point, which: int) -> _Reading:
+    """The gap or the norm at a point, in the same symbols as the oracle's own steps use."""
+    f = oracle._f
+    if which == NORM:
+        return _Reading([squared_norm(f, oracle.subgradient(point))], True)
+    if gap_is_distance(f):
+        return _Reading([squared_norm(f, residual) for residual in residuals(f, point)], True)
+    return _Reading([excess(f, point)], False)
+
+
+def _confine(trace: Trace, reading: _Reading, ends: Array) -> None:
+    """That some part reaches the lower end is no convex condition. That their sum does, is."""
+    low, high = ends**2 if reading.squared else ends
+    room = 0.01 * (high - low)  # a box that runs only touch would defeat the solver
+    for part in reading.parts:
+        trace.assume(part <= high + room, "box", numbered=True)
+    trace.assume(reading.total >= low - room, "box", numbered=True)
+
+
+def _start_of_whole_run(
+    start: Callable[[Any, list[Point]], Any], N: int, oracle: Any, points: list[Point]
+) -> Any:
+    """A start of one's own may speak of later iterates. Those not yet made can be anywhere."""
+    trace = oracle._f.trace
+    later = [trace.vector("", trace.R, weight=1.0) for _ in range(N + 1 - len(points))]
+    return start(oracle, [*points, *map(trace.point, later)])
+
+
+def whole_box(case: Case, deadline: float = math.inf) -> Array | None:
+    """Each reading's range follows from those before it. None if the boxes give no bound."""
     relaxed = _Relaxed(case, np.zeros((case.N, 2, 2)))
     try:
-        for k, which in np.argwhere(np.tile(relaxed.read, (case.N, 1))):
-            metrics = (partial(_reading, which, sign=sign) for sign in (1.0, -1.0))
-            solved = (solve(relaxed.formulate(N=k, metric=m).problem) for m in metrics)
-            high, depth = (s.value if s.verified or s.status == "tight" else None for s in solved)
-            if high is None or depth is None:
+        for k, which in np.argwhere(np.tile(relaxed.read, (case.N, 1))).tolist():
+            extent = relaxed.extent(k, which, deadline) if time.monotonic() < deadline else None
+            if extent is None:
                 return None
-            low = -depth if depth > 1e-6 * high else 0.0  # a gap is negative only outside the set
-            relaxed.box[k, which] = (1.0001 * np.array([low, high])) ** (1 / (1 + which))
-        relaxed.formulate()
+            relaxed.box[k, which] = extent
+        model = relaxed.formulate()
+    except TooLarge:
+        raise
     except (InputError, TypeError):  # or the method does more with a step than multiply by it
+        return None
+    # Without readings, a step that divides by ‖g‖ assumes constant norms. The rule meets any norms.
+    if any(summand.assumes for summand in model.summands):
         return None
     return relaxed.box
 
@@ -136,10 +201,7 @@ def _halves(box: Array, k: int, which: int) -> tuple[Array, Array]:
 def _bound(case: Case, tol: float, stop: float, enough: float, box: Array) -> Outcome:
     relaxed = _Relaxed(case, box)
     problem, weights = relaxed.formulate().problem, np.ones(case.N)
-    try:
-        found = solve_node(problem, "CLARABEL", tol, stop - time.time(), enough)
-    except InputError:  # no run has readings in this box
-        return Outcome(-math.inf)
+    found = solve_node(problem, "CLARABEL", tol, stop - time.time(), enough)
     widths = relaxed.widths()
     if found.status == "tight":
         worth = np.abs(found.weights()) * found.sizes(problem.table().rows)

@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from pep.search.pool import Pool
+from pep.solving.solution import Contradictory
 
 # Nodes are solved in batches of a fixed size, so that the workers do not change the answer.
 BATCH = 12
@@ -58,7 +59,8 @@ def branch_and_bound(
 ) -> None:
     """Lower `bracket.upper`. `evaluate` takes the best value attained so far, and a node.
 
-    A node without a bound keeps that of its parent. An error is raised once its batch is counted.
+    A node without a bound keeps that of its parent, and one whose rows contradict each other is
+    empty. Any other error is raised once its batch is counted.
     """
     order = itertools.count()
     waiting = [(-bracket.upper, next(order), root) for root in roots]
@@ -72,7 +74,9 @@ def branch_and_bound(
         failure: BaseException | None = None
         for index, (inherited, _, node) in enumerate(batch):
             outcome = outcomes.get(index, Outcome(None, (node,)))
-            if isinstance(outcome, BaseException):
+            if isinstance(outcome, Contradictory):
+                outcome = Outcome(-math.inf)
+            elif isinstance(outcome, BaseException):
                 failure, outcome = failure or outcome, Outcome(None)
             bound = min(-inherited, math.inf if outcome.upper is None else outcome.upper)
             for child in outcome.children:

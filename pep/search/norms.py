@@ -20,7 +20,7 @@ from pep.model.lipschitz import LipschitzSummand, Norms
 from pep.model.model import Model
 from pep.search.branching import Bracket, Outcome, branch_and_bound
 from pep.search.pool import Pool
-from pep.solving.solution import Solution
+from pep.solving.solution import Contradictory, Solution
 from pep.solving.strategy import solve, solve_node
 
 SHORTEST_TRIED = 1e-3  # by the local search only; the upper bound has no such limit
@@ -63,7 +63,7 @@ def _climb(case: Case, solver: str | None, stop: float, start: Array) -> tuple[f
     options = {"ftol": 1e-10, "gtol": 1e-6, "maxfun": 60}
     try:
         minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    except StopIteration:
+    except (StopIteration, Contradictory):  # the method's assumptions may exclude these norms
         return best
     return best
 

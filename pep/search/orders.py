@@ -8,11 +8,13 @@ a partial order, and only orders that use all m sets can be the worst.
 from __future__ import annotations
 
 import time
+from contextlib import suppress
 from functools import partial
 
 from pep.cases.case import Case
 from pep.search.branching import Bracket, Outcome, branch_and_bound
 from pep.search.pool import Pool
+from pep.solving.solution import Contradictory
 from pep.solving.strategy import solve_node
 
 
@@ -24,6 +26,10 @@ def extensions(order: tuple[int, ...], sets: int, points: int) -> tuple[tuple[in
     if sets - used >= points - len(order):
         return ((*order, *range(used, used + points - len(order))),)
     return tuple((*order, label) for label in range(min(used + 1, sets)))
+
+
+def cyclic_order(sets: int, points: int) -> tuple[int, ...]:
+    return tuple(k % sets for k in range(points))
 
 
 def _bound(
@@ -55,6 +61,8 @@ def search_orders(
     evaluate = partial(_bound, case, points, solver, tol / 2, stop)
     root = evaluate(0.0, ())
     bracket.upper = bracket.upper if root.upper is None else root.upper
-    cyclic = evaluate(0.0, tuple(k % (case.sets or points) for k in range(points)))
-    bracket.offer(cyclic.lower, cyclic.witness)
+    if time.monotonic() < deadline:
+        with suppress(Contradictory):  # the method's assumptions may exclude this order
+            cyclic = evaluate(0.0, cyclic_order(case.sets or points, points))
+            bracket.offer(cyclic.lower, cyclic.witness)
     branch_and_bound(bracket, root.children, evaluate, tol, pool, deadline)

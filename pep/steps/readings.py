@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -32,10 +33,16 @@ def _direction(f: Combination, vector: Point) -> int:
     return f.trace.node(vector.copy() if isinstance(vector, Point) else vector, weight=0.0)
 
 
-def norm(f: Combination, vector: Point) -> Any:
+def squared_norm(f: Combination, vector: Point) -> Expression:
+    """As a symbol, with no terms if the vector is 0."""
     node = _direction(f, vector)
-    known = f.trace.point(node) * bool(f.trace.scaled(vector).any())
-    return _read(f, f"norm {node}", known.square(), squared=True)
+    if not f.trace.scaled(vector).any():
+        return Expression(f.trace.space)
+    return f.trace.point(node).square()
+
+
+def norm(f: Combination, vector: Point) -> Any:
+    return _read(f, f"norm {_direction(f, vector)}", squared_norm(f, vector), squared=True)
 
 
 def inner(f: Combination, u: Point, v: Point) -> Any:
@@ -48,13 +55,26 @@ def inner(f: Combination, u: Point, v: Point) -> Any:
 
 def gap(f: Combination, x: Point) -> Any:
     """f(x) − f(x*), which leaves out sets. With sets alone, the distance to the farthest."""
-    trace, node, functions = f.trace, f.trace.node(x), f.parts("function", "operator", "map")
-    if not functions:
-        nearest = (trace.point(landing(region, node, 1.0)) for region, _ in f.parts())
-        return max(norm(f, trace.point(node) - point) for point in nearest)
-    if getattr(functions[0][0], "squared", False):  # the distance to the farthest set
-        return norm(f, trace.point(functions[0][0].sample(node).g))
-    return _read(f, f"gap {node} {list(f.weights)}", excess(f, x))
+    if gap_is_distance(f):
+        return max(norm(f, residual) for residual in residuals(f, x))
+    return _read(f, f"gap {f.trace.node(x)} {list(f.weights)}", excess(f, x))
+
+
+def gap_is_distance(f: Combination) -> bool:
+    """Whether there are only sets: some that are declared, or any number behind the farthest."""
+    functions = f.parts("function", "operator", "map")
+    return not functions or getattr(functions[0][0], "squared", False)
+
+
+def residuals(f: Combination, x: Point) -> Iterator[Point]:
+    """Where the gap is a distance, it is the length of the longest of these vectors x − Πx."""
+    trace = f.trace
+    node = trace.node(x)
+    if functions := f.parts("function", "operator", "map"):
+        yield trace.point(functions[0][0].sample(node).g)
+        return
+    for region, _ in f.parts():
+        yield trace.point(node) - trace.point(landing(region, node, 1.0))
 
 
 def excess(f: Combination, x: Point) -> Expression:

@@ -16,10 +16,11 @@ from pep.evidence.evaluation import is_replayable
 from pep.evidence.statement import Statement
 from pep.model.model import Model
 from pep.search.branching import Progress
+from pep.search.local.ascent import LocalMaximum
 from pep.search.local.cost import Cost
 from pep.search.local.limits import divides_by_zero, runs_away, steps_grow
 from pep.search.local.multistart import AGREE, BATCH, Findings, exploring, screen, search_locally
-from pep.search.local.settling import settled
+from pep.search.local.settling import interpolated, settled
 from pep.search.local.trial import OutOfTime, Trial
 from pep.search.pool import Pool, WorkerError
 from pep.solving import memory
@@ -124,6 +125,16 @@ def _reaches(witness: Witness | None, goal: float) -> bool:
     return witness is not None and witness.instance.gap >= goal - SAME_VALUE * abs(goal)
 
 
+def _worse(
+    known: Witness | None, trial: Trial, ascent: LocalMaximum | None, stop: float
+) -> Witness | None:
+    """The witness from this run, if it has an instance with a larger gap than the one known."""
+    instance = attained(trial.case, trial.model, solution_of(trial), stop)
+    if instance is None or (known is not None and instance.gap <= known.instance.gap):
+        return known
+    return Witness(instance, ascent, trial.state)
+
+
 def _simple_witness(case: Case, found: Findings, stop: float) -> Witness | None:
     """The worst simple problem that survives rounding.
 
@@ -136,10 +147,7 @@ def _simple_witness(case: Case, found: Findings, stop: float) -> Witness | None:
         if _reaches(best, found.metric(simple.objective)):
             break
         with exploring():
-            trial = Trial.resume(case, simple.state, stop)
-            instance = attained(case, trial.model, solution_of(trial), stop)
-            if instance and (not best or instance.gap > best.instance.gap):
-                best = Witness(instance, None, simple.state)
+            best = _worse(best, Trial.resume(case, simple.state, stop), None, stop)
         rank += 1 + rank // 4
     return best
 
@@ -154,12 +162,16 @@ def _best_witness(
         if _reaches(best, goal):
             break
         with exploring():
-            for trial in settled(Trial.resume(case, maximum.state, stop), maximum.chart):
-                instance = attained(case, trial.model, solution_of(trial), stop)
-                if instance and (not best or instance.gap > best.instance.gap):
-                    best = Witness(instance, maximum, trial.state)
+            for trial in settled(
+                Trial.resume(case, maximum.state, stop - GRACE / 2), maximum.chart
+            ):
+                best = _worse(best, trial, maximum, stop)
                 if _reaches(best, goal):
                     break
+        if not _reaches(best, goal):
+            with exploring():
+                if real := interpolated(Trial.resume(case, maximum.state, stop)):
+                    best = _worse(best, real, maximum, stop)
     if best is None or best.ascent is not None:
         return best
     # An ascent that ends at the value of the simple problem has its derivatives.

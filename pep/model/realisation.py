@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
+from pep.classes.members import Hull
 from pep.gram.algebra import Expression
 from pep.gram.space import Array
 from pep.model.readings import Measured
@@ -93,6 +94,6 @@ def _unknown(member: RealSummand, point: Array, a: float, answer: Array, b: floa
         # With t = −a/b, the sum x + t·g is free of e, and x is its proximal point.
         step = -a / b
         return (member.prox(point + step * answer, step) - point) / a
-    if not b and answer.any() and isinstance(member, Box):
+    if not b and answer.any() and isinstance(member, Box | Hull):
         return (member.linear_minimizer(-answer) - point) / a
     return np.zeros_like(point)

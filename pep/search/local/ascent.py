@@ -7,13 +7,14 @@ curvature that the linearisation leaves out, and a second-order correction.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pep.gram.space import Array, Mask
 from pep.search.local.linearised import Chart, Linearised, Step
-from pep.search.local.trial import State, Trial
+from pep.search.local.trial import State, Stuck, Trial
 
 PRICE = 20.0  # of a relative miss, in units of the objective
 LONGEST_MOVE = 1.5  # of the logarithm of a reading
@@ -89,11 +90,11 @@ def ascend(
                 len(step.move)
                 and _merit(step.end, here, step.weights) - base < 0.7 * hoped - tol * here.sizes[-1]
             ):
-                other = here.step(
-                    radius, curvature, price, step.end.values - step.predicted, tilt=tilt
-                )
-                if _merit(other.end, here, step.weights) > _merit(step.end, here, step.weights):
-                    step = other
+                with suppress(Stuck):  # the correction may leave no room, where rows are tight
+                    errors = step.end.values - step.predicted
+                    other = here.step(radius, curvature, price, errors, tilt=tilt)
+                    if _merit(other.end, here, step.weights) > _merit(step.end, here, step.weights):
+                        step = other
             gained, length = (
                 _merit(step.end, here, step.weights) - base,
                 np.abs(step.move).max(initial=0.0),

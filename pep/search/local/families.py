@@ -115,7 +115,8 @@ class Family(NamedTuple):
 
 
 def _grid(shape: Callable[..., Shape], *axes: Array) -> Family:
-    return Family(shape, np.array(list(product(*axes))))
+    """Shuffled, so that its first points are spread over it."""
+    return Family(shape, np.random.default_rng(0).permutation(list(product(*axes))))
 
 
 def _drawn(shape: Callable[..., Shape], count: int) -> Family:

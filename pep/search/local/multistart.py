@@ -32,7 +32,7 @@ AGREE = 5e-3  # the relative distance at which two starts found the same worst c
 SMALL = 12  # basis vectors, up to which starts are cheap
 BATCH = 6  # seeded starts that run together
 SIMPLE_STARTS = 2  # ascents from simple problems
-PROMISING = 0.5  # the share of the best objective from which a simple problem is worth an ascent
+MISREAD = 0.5  # the share by which a reading may be off on the way, for later steps to mend
 FEWEST_SUBPROBLEMS = 2  # that give a point of an ascent: one for its start, and one step
 # The shares of the time at which the seeded starts end, and the other branches. Polishing follows.
 STARTS_END = 0.7
@@ -92,12 +92,21 @@ def exploring() -> Iterator[None]:
             return
 
 
+def _reads_truly(trial: Trial, chart: Chart) -> bool:
+    """Whether its vectors give about its readings. If not, a huge objective means nothing."""
+    misses = trial.violations[trial.reading_rows]
+    return bool((misses <= MISREAD * np.hypot(trial.levels, chart.widths)).all())
+
+
 def _climbed(trial: Trial, chart: Chart, tol: float, most: int) -> LocalMaximum | None:
     maximum = None
     with exploring():
-        for maximum in ascend(trial, chart, tol, most):
-            if runs_away(trial, maximum.objective):
+        for point in ascend(trial, chart, tol, most):
+            if runs_away(trial, point.objective):
+                if _reads_truly(Trial.resume(trial.case, point.state), chart):
+                    maximum = point
                 break
+            maximum = point
     return maximum if maximum and math.isfinite(maximum.objective) else None
 
 
@@ -158,11 +167,13 @@ def screen(found: Findings, case: Case, model: Model, stop: float) -> None:
 
 
 def _promising(found: Findings) -> list[SimpleRun]:
-    """The worst run of each of the leading families, unless the other starts are far ahead."""
+    """The worst run of each of the leading families.
+
+    However far ahead the seeded starts are: from a mild problem an ascent may climb far above them.
+    """
     leaders: dict[int, SimpleRun] = {}
     for simple in found.simple:
-        if simple.objective > PROMISING * max(found.best, 0.0):
-            leaders.setdefault(simple.family, simple)
+        leaders.setdefault(simple.family, simple)
     return list(leaders.values())[:SIMPLE_STARTS]
 
 

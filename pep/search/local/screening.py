@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from pep.errors import ModelError
 from pep.gram.space import Array
 from pep.model.linear import LinearSummand
 from pep.model.model import Model
-from pep.model.readings import FAILURES, Tape
+from pep.model.readings import FAILURES
 from pep.search.local.families import Family, Shape, families, realisation
 from pep.search.local.trial import State, Trial
 
@@ -113,11 +114,7 @@ class _Screening:
 
     def _run(self, shape: Shape, distance: float) -> Trial:
         problem = realisation(self.model, shape, distance)
-        trial = Trial.begin(self.case, self.model.tape and Tape(problem), self.stop)
-        answers = problem.answers(trial.model)
-        # On the line a run in the plane is cut off, and then as a rule violates its rows.
-        vectors = answers.vectors[:, : self.case.dimension]
-        return _with_least_goal(trial.at(vectors, answers.scalars))
+        return Trial.on(problem, self.case, bool(self.model.tape), self.stop)
 
 
 def _share_of_start(trial: Trial) -> float:
@@ -131,17 +128,6 @@ def _share_of_start(trial: Trial) -> float:
     return max(shares)
 
 
-def _with_least_goal(trial: Trial) -> Trial:
-    """A metric with several goals is one more scalar, which the rows "best" keep below each."""
-    problem = trial.model.problem
-    parts = [rows for name, rows in problem.slices().items() if name.split()[0] == "best"]
-    if not parts or problem.objective is None:
-        return trial
-    scalars = trial.scalars.copy()
-    scalars[problem.objective.linear[0][0]] -= max(trial.values[rows].max() for rows in parts)
-    return trial.at(trial.vectors, scalars)
-
-
 def _is_feasible(trial: Trial) -> bool:
     """A row between near points has small terms, and the rounding errors of the large ones."""
     room = ROUNDING * (trial.terms + 1e-4 * trial.terms.max())
@@ -153,9 +139,10 @@ def simple_runs(case: Case, model: Model, stop: float) -> Iterator[SimpleRun]:
     if any(isinstance(summand, LinearSummand) or summand.is_linear for summand in model.summands):
         return  # their conditions have unknowns that no sample decides
     screening = _Screening(case, model, stop, list(families(model)))
-    for number, family in enumerate(screening.families):
-        for point in family.points:
-            if found := screening.tried(number, np.append(point, 1.0)):
+    # The families take turns, so that a short time limit still sees some of each.
+    for points in zip_longest(*(family.points for family in screening.families)):
+        for number, point in enumerate(points):
+            if point is not None and (found := screening.tried(number, np.append(point, 1.0))):
                 yield found
     ranked = sorted(screening.leaders, key=lambda number: -screening.leaders[number].objective)
     for number in ranked[:REFINED]:

@@ -7,7 +7,13 @@ from contextlib import suppress
 
 import numpy as np
 
+from pep.classes.base import Standard
+from pep.classes.members import shortened
 from pep.gram.space import Array
+from pep.model.realisation import Realisation, RealSummand
+from pep.model.region import Region
+from pep.model.simple import Box
+from pep.model.summand import Summand
 from pep.search.local.ascent import PRICE
 from pep.search.local.linearised import Chart, Linearised
 from pep.search.local.trial import Stuck, Trial
@@ -48,3 +54,29 @@ def settled(trial: Trial, chart: Chart) -> Iterator[Trial]:
                     break
             if real:
                 yield real
+
+
+def interpolated(trial: Trial) -> Trial | None:
+    """The method's run on real functions through the samples, if their classes have such.
+
+    That takes no subproblem, and needs no room between the rows. But at a kink or a comparison the
+    run may turn another way, and end far from this one.
+    """
+    members = [_member(trial, summand) for summand in trial.model.summands]
+    real = [member for member in members if member is not None]
+    if len(real) < len(members):
+        return None
+    start = trial.vectors[0]
+    if trial.case.start == "distance":
+        start = shortened(start[None, :], trial.case.R)[0]
+    return Trial.on(Realisation(real, start), trial.case, bool(trial.model.tape), trial.stop)
+
+
+def _member(trial: Trial, summand: Summand) -> RealSummand | None:
+    if not isinstance(summand.member, Standard) or summand.is_linear:
+        return None
+    x, g, f = np.array(summand.samples).T
+    if isinstance(summand, Region) and not trial.nodes[g].any():
+        return Box.whole(trial.vectors.shape[1])
+    values = np.append(trial.scalars, 0.0)[f]  # a sample without a value has the number −1
+    return summand.member.extension(trial.nodes[x], trial.nodes[g], values, summand.partners == [])

@@ -19,6 +19,7 @@ from pep.gram.space import Array
 from pep.model.model import Model
 from pep.model.plausible import Plausible
 from pep.model.readings import FAILURES, READING, Measured, Tape
+from pep.model.realisation import Realisation
 
 
 class Stuck(Exception):
@@ -72,6 +73,24 @@ class Trial:
         if (len(trial.vectors), len(trial.scalars)) != (len(state.vectors), len(state.scalars)):
             raise Stuck
         return trial.at(state.vectors, state.scalars)
+
+    @staticmethod
+    def on(problem: Realisation, case: Case, reads: bool, stop: float) -> Trial:
+        """The method's own run on a real problem."""
+        trial = Trial.begin(case, Tape(problem) if reads else None, stop)
+        answers = problem.answers(trial.model)
+        # On the line a run in the plane is cut off, and then as a rule violates its rows.
+        return trial.at(answers.vectors[:, : case.dimension], answers.scalars)._with_least_goal()
+
+    def _with_least_goal(self) -> Trial:
+        """A metric with several goals is one more scalar, which the rows "best" keep below each."""
+        problem = self.model.problem
+        parts = [rows for name, rows in problem.slices().items() if name.split()[0] == "best"]
+        if not parts or problem.objective is None:
+            return self
+        scalars = self.scalars.copy()
+        scalars[problem.objective.linear[0][0]] -= max(self.values[rows].max() for rows in parts)
+        return self.at(self.vectors, scalars)
 
     @property
     def table(self) -> Table:

@@ -21,11 +21,11 @@ from pep.search.local.cost import Cost
 from pep.search.local.limits import divides_by_zero, runs_away, steps_grow
 from pep.search.local.multistart import AGREE, BATCH, Findings, exploring, screen, search_locally
 from pep.search.local.settling import interpolated, settled
-from pep.search.local.trial import OutOfTime, Trial
+from pep.search.local.trial import NoTimeLeft, Trial
 from pep.search.pool import Pool, WorkerError
 from pep.solving import memory
 
-GRACE = 2.0  # seconds after the time limit in which an instance may still be begun
+GRACE = 1.5  # seconds after the time limit in which an instance may still be begun
 LEAST_SCREENING = 0.5  # seconds, so that even the shortest time limit gets an answer as a rule
 SETTLING_SUBPROBLEMS = 6  # for which time is kept, to make the instance of a local maximum
 SAME_VALUE = 1e-5  # relative: about what the margins of an instance cost
@@ -112,7 +112,7 @@ def _notes(case: Case, found: Findings, witness: Witness, stopped: bool, stop: f
         notes = [f"{agreed} of {len(found.ends)} starts agreed"]
     if stopped:
         notes.append(STOPPED)
-    with suppress(OutOfTime):
+    with suppress(NoTimeLeft):
         trial = replace(trial, stop=stop)
         if steps_grow(trial):
             notes.append("the steps grow without bound near this worst case")

@@ -29,6 +29,7 @@ REFINEMENTS = 50  # runs for each of them
 FIRST_MOVE = 0.08  # of a family's numbers: about the distance between the shapes tried first
 RESCALINGS = 3  # of a start that is not bounded by its distance
 INSIDE = 1 - 1e-12  # keeps the start within its bound after rounding
+OFF_THE_KINK = 1 - 1e-7  # a first step of length R would end in a tie at the solution
 ROUNDING = 1e-9  # by which share of its terms a row may be violated
 
 
@@ -95,7 +96,9 @@ class _Screening:
 
     def _started(self, shape: Shape, share: float) -> Trial:
         """The run from this share of the largest distance that the start allows."""
-        distance = INSIDE * self.case.R
+        kinked = any(s.stated_kind != "set" and not s.curvatures for s in self.model.summands)
+        share *= OFF_THE_KINK if kinked else INSIDE
+        distance = self.case.R
         if self.case.start == "distance" and self.model.mirror is None:
             return self._run(shape, share * distance)
         trial = self._run(shape, distance)
@@ -103,9 +106,9 @@ class _Screening:
         power = 2.0
         for _ in range(RESCALINGS):
             used = _share_of_start(trial)
-            if not used > 0 or abs(used / (share * INSIDE) ** 2 - 1) < 1 - INSIDE:
+            if not used > 0 or abs(used / share**2 - 1) < 1 - INSIDE:
                 break
-            factor = ((share * INSIDE) ** 2 / used) ** (1 / power)
+            factor = (share**2 / used) ** (1 / power)
             distance *= factor
             trial = self._run(shape, distance)
             with suppress(*FAILURES):
@@ -135,7 +138,7 @@ def _is_feasible(trial: Trial) -> bool:
 
 
 def simple_runs(case: Case, model: Model, stop: float) -> Iterator[SimpleRun]:
-    """Each run that is the worst of its family so far. `OutOfTime` ends them at the time `stop`."""
+    """Each run that is the worst of its family so far. `NoTimeLeft` ends them at the time `stop`."""
     if any(isinstance(summand, LinearSummand) or summand.is_linear for summand in model.summands):
         return  # their conditions have unknowns that no sample decides
     screening = _Screening(case, model, stop, list(families(model)))

@@ -26,7 +26,7 @@ class Stuck(Exception):
     """No step can be taken from here."""
 
 
-class OutOfTime(Stuck):
+class NoTimeLeft(Stuck):
     """The time limit has come, or would come before this work ends."""
 
 
@@ -34,7 +34,7 @@ def time_left(stop: float, needed: float = 0.0) -> float:
     """The seconds until the wall-clock time `stop`, which must be more than those `needed`."""
     left = stop - time.time()
     if left <= needed:
-        raise OutOfTime
+        raise NoTimeLeft
     return left
 
 
@@ -48,7 +48,7 @@ class State(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Whatever work follows from it ends in `OutOfTime` at the wall-clock time `stop`."""
+    """Whatever work follows from it ends in `NoTimeLeft` at the wall-clock time `stop`."""
 
     case: Case
     model: Model

@@ -26,8 +26,7 @@ from pep.search.pool import Pool, WorkerError
 from pep.solving import memory
 
 GRACE = 1.5  # seconds after the time limit in which an instance may still be begun
-LEAST_SCREENING = 0.5  # seconds, so that even the shortest time limit gets an answer as a rule
-SETTLING_SUBPROBLEMS = 6  # for which time is kept, to make the instance of a local maximum
+SETTLING_SUBPROBLEMS = 30  # for which time is kept: an unfinished ascent takes many to settle
 SAME_VALUE = 1e-5  # relative: about what the margins of an instance cost
 DIVIDES = "the rule divides by zero if a number that it reads is 0: no such run counts"
 
@@ -78,13 +77,13 @@ def searched_locally(
     require_room_to_search(model, case.dimension, min(pool._jobs, BATCH))
     seconds = deadline - time.monotonic()
     stop = time.time() + seconds
-    reserved = min(seconds / 3, SETTLING_SUBPROBLEMS * Cost.of(model, case.dimension).seconds)
+    reserved = min(seconds / 4, SETTLING_SUBPROBLEMS * Cost.of(model, case.dimension).seconds)
     found = Findings(progress, model.problem.root)
     witness = None
     failure = ""
     try:
         # A simple problem is the answer if nothing else ends in time, so its instance comes first.
-        screen(found, case, model, time.time() + max(seconds / 2, LEAST_SCREENING))
+        screen(found, case, model, seconds - reserved)
         witness = _simple_witness(case, found, stop + GRACE)
         search_locally(found, case, model.reads or case.norms == "any", pool, deadline - reserved)
     except KeyboardInterrupt:  # the best so far is an answer

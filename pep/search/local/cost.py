@@ -11,6 +11,7 @@ COPIES = 5  # of the dense rows: two linearisations, and what a step makes of on
 ITERATIONS = 25  # of a solver, for one subproblem
 # Operations a second on one core. They only plan the work: the clock decides when it ends.
 FACTORING = 1e10
+ELIMINATING = 2e7  # entries of the rows
 LEAST_SQUARES = 1e9
 
 
@@ -52,7 +53,8 @@ class Cost(NamedTuple):
     @property
     def iteration_seconds(self) -> float:
         """Of the work that no clock interrupts: Clarabel's factor, or SLSQP's least squares."""
-        return max(self._entries**3 / FACTORING, self.rows * self._coordinates**2 / LEAST_SQUARES)
+        factor = self._entries**3 / FACTORING + self.rows * self._entries / ELIMINATING
+        return max(factor, self.rows * self._coordinates**2 / LEAST_SQUARES)
 
     @property
     def seconds(self) -> float:

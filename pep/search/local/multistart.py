@@ -34,6 +34,8 @@ BATCH = 6  # seeded starts that run together
 SIMPLE_STARTS = 2  # ascents from simple problems
 MISREAD = 0.5  # the share by which a reading may be off on the way, for later steps to mend
 FEWEST_SUBPROBLEMS = 2  # that give a point of an ascent: one for its start, and one step
+SCREENING = 0.1  # the share of the time for simple problems, which as a rule need far less
+LEAST_SCREENING = 0.5  # seconds, so that even the shortest time limit gets an answer as a rule
 # The shares of the time at which the seeded starts end, and the other branches. Polishing follows.
 STARTS_END = 0.7
 BRANCHES_END = 0.8
@@ -157,8 +159,14 @@ def _from_simple(case: Case, stop: float, simple: SimpleRun) -> LocalMaximum | N
     return None
 
 
-def screen(found: Findings, case: Case, model: Model, stop: float) -> None:
-    """Run the method on simple problems, until the wall-clock time `stop`."""
+def _has_time_to_ascend(cost: Cost, seconds: float) -> bool:
+    return STARTS_END * seconds > FEWEST_SUBPROBLEMS * cost.seconds
+
+
+def screen(found: Findings, case: Case, model: Model, seconds: float) -> None:
+    """Run the method on simple problems: for a part of the time, or for all if no ascent fits."""
+    share = SCREENING if _has_time_to_ascend(Cost.of(model, case.dimension), seconds) else 1.0
+    stop = time.time() + max(share * seconds, LEAST_SCREENING)
     found.screened = True
     with exploring():
         for simple in simple_runs(case, model, stop):
@@ -223,9 +231,9 @@ def search_locally(found: Findings, case: Case, reads: bool, pool: Pool, deadlin
     cost = Cost.of(model, case.dimension)
     require_memory(cost.memory)
     if not found.screened:
-        screen(found, case, model, time.time() + (deadline - time.monotonic()) / 2)
+        screen(found, case, model, deadline - time.monotonic())
     stages = _Stages(found, pool, cost, time.monotonic(), deadline - time.monotonic())
-    if stages.left(STARTS_END) <= FEWEST_SUBPROBLEMS * cost.seconds:
+    if not _has_time_to_ascend(cost, stages.seconds):
         found.stopped = True
         return
     small = cost.vectors <= SMALL
@@ -237,7 +245,7 @@ def search_locally(found: Findings, case: Case, reads: bool, pool: Pool, deadlin
         agreeing = found.agreeing(found.best)
         if (first + BATCH >= least and agreeing >= 3) or (reads and agreeing == first + BATCH):
             break
-        if found.stopped and stages.left(STARTS_END) <= cost.seconds:
+        if stages.left(STARTS_END) <= cost.seconds:
             break
         if found.maxima and steps_grow(Trial.resume(case, found.maxima[0].state)):
             break  # no start comes to an end, so none will agree

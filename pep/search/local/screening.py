@@ -138,7 +138,7 @@ def _is_feasible(trial: Trial) -> bool:
 
 
 def simple_runs(case: Case, model: Model, stop: float) -> Iterator[SimpleRun]:
-    """Each run that is the worst of its family so far. `NoTimeLeft` ends them at the time `stop`."""
+    """Each run that is the worst of its family so far, until `NoTimeLeft` at the time `stop`."""
     if any(isinstance(summand, LinearSummand) or summand.is_linear for summand in model.summands):
         return  # their conditions have unknowns that no sample decides
     screening = _Screening(case, model, stop, list(families(model)))

@@ -52,18 +52,19 @@ def require_instances(model: Model) -> None:
 def require_room_to_search(model: Model, dimension: int | None, processes: int = 1) -> None:
     """Refuse a search whose subproblems do not fit in memory, and say which N would."""
     cost = Cost.of(model, dimension)
+    if memory.fits(processes * cost.memory):
+        return
     N = model.trace.N
+    roomy = cost._replace(dimension=dimension or 2)  # the caller may not know of a dimension yet
 
     def need(steps: int) -> float:
-        return processes * cost.shortened((steps + 2) / (N + 2)).memory  # with x* and x₁
+        return processes * roomy.shortened((steps + 2) / (N + 2)).memory  # with x* and x₁
 
-    if memory.fits(need(N)):
-        return
     available = memory.available_memory()
     fix = smaller(bisect_right(range(N), MARGIN * available, key=need) - 1)
     if processes > 1:
         fix += "; or use fewer jobs"
-    raise memory.TooLarge(need(N), available, fix)
+    raise memory.TooLarge(processes * cost.memory, available, fix)
 
 
 def searched_locally(

@@ -29,6 +29,11 @@ def adagrad(oracle, x, N, eta=0.7):
         yield x
 
 
+def is_reached(lower, gap):
+    """`lower` is the lesser of the rule's gap and that of the file's fixed steps, which is near."""
+    return lower * (1 - 1e-9) <= gap <= lower * (1 + 1e-5)
+
+
 def plain_loop(instance, step):
     """The last gap of x ← x − step(gap, ‖g‖², Σ‖g‖²)·g, from the file's numbers alone."""
     data = json.loads(json.dumps(instance.data))
@@ -62,7 +67,7 @@ def test_a_plain_loop_reaches_the_reference(formula, N, best, step):
     result = pep.worst_case(m.Subgradient(formula), N, projected=False)
     assert (result.value, result.status, result.ok) == (None, "bracket", True)
     assert result.lower == pytest.approx(best, abs=1e-4)
-    assert plain_loop(result.instance(), step) == pytest.approx(result.lower, rel=1e-9)
+    assert is_reached(result.lower, plain_loop(result.instance(), step))
     assert "at least" in result.note
     assert "divides by zero" in result.note
 
@@ -84,8 +89,7 @@ def test_units_workers_and_derivatives():
         adagrad, found.x1, 2, f=found.f, subgradient=found.subgradient, project=found.project,
         f_star=0, B=30, R=0.002, params=other.params,
     )  # fmt: skip
-    # `lower` is the smaller of two replays: of the method, and of its steps as they were stored.
-    assert other.lower * (1 - 1e-9) <= run.gap <= other.lower * (1 + 1e-5)
+    assert is_reached(other.lower, run.gap)
     with pytest.raises(pep.ModelError, match="instance"):
         usual.certify()
 

@@ -71,7 +71,7 @@ class Findings:
         if maximum:
             self.maxima = sorted([*self.maxima, maximum], key=lambda s: -s.objective)[:8]
         if self.maxima:
-            best = self.metric(max(s.objective for s in (*self.maxima, *self.simple)))
+            best = self.metric(max([self.best, *(simple.objective for simple in self.simple)]))
             self.report(f"about {best:.6g} or more, after {len(self.ends)} starts")
 
     @property

@@ -89,10 +89,16 @@ def searched_locally(
         search_locally(found, case, model.reads or case.norms == "any", pool, deadline - reserved)
     except KeyboardInterrupt:  # the best so far is an answer
         pool.interrupted = True
+        stop = min(stop, time.time() + reserved)
         witness = witness or _simple_witness(case, found, time.time() + GRACE)
     except WorkerError as error:
         failure = f"{STOPPED}, because {error}"
-    witness = _best_witness(case, found, witness, stop + GRACE)
+    try:
+        witness = _best_witness(case, found, witness, stop + GRACE)
+    except KeyboardInterrupt:  # the simple problem is still an answer
+        if witness is None:
+            raise
+        pool.interrupted = True
     stopped = pool.interrupted or found.stopped or time.monotonic() >= deadline
     if witness is None:
         cause = "the rule fails at most readings, or no run survives rounding: try a smaller N"
@@ -162,9 +168,8 @@ def _best_witness(
         if _reaches(best, goal):
             break
         with exploring():
-            for trial in settled(
-                Trial.resume(case, maximum.state, stop - GRACE / 2), maximum.chart
-            ):
+            near_maximum = Trial.resume(case, maximum.state, stop - GRACE / 2)
+            for trial in settled(near_maximum, maximum.chart):
                 best = _worse(best, trial, maximum, stop)
                 if _reaches(best, goal):
                     break

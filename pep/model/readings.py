@@ -25,6 +25,8 @@ MOST_COMPARISONS = 5000
 READING = "reading"  # the name of the rows
 # What a method's own arithmetic raises at numbers that it was not written for.
 FAILURES = (ArithmeticError, ValueError)
+# At a reading of exactly 0, as simple problems give, its code may fail in more ways.
+DEGENERATE = (*FAILURES, TypeError, LookupError, AssertionError)
 
 
 class Reads(BaseException):

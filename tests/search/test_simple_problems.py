@@ -153,3 +153,14 @@ def test_a_half_axis_is_in_its_class(bends, flat, bound, point, step):
     assert there.value >= here.value + here.slope * step + rise**2 / 4 - 1e-9
     landed = half.prox(point, step)
     assert landed + step * half.at(landed).slope == pytest.approx(point, abs=1e-9)
+
+
+def test_a_rule_may_reject_the_zeros_that_simple_problems_give(without_ascents):
+    def checked(oracle, x, N):
+        for _ in range(N):
+            g = oracle.gradient(x)
+            assert oracle.norm(g) > 0
+            x = x - g / (1 + 0 * math.sin(oracle.norm(g)))
+            yield x
+
+    assert pep.worst_case(checked, 2, over=SmoothConvex(1)).lower == pytest.approx(0.1, rel=1e-4)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pep.errors import InputError
-from pep.model.readings import FAILURES, Tape
+from pep.model.readings import DEGENERATE, Tape
 from pep.search.local.trial import Trial, time_left
 
 LONG = 100.0  # times R, for an answer of the usual size
@@ -39,7 +39,7 @@ def divides_by_zero(trial: Trial) -> bool:
         try:
             with np.errstate(divide="raise"):
                 trial.case.formulate(tape=Tape(trial.tape.source, (keep * trial.levels).tolist()))
-        except FAILURES as error:
+        except DEGENERATE as error:
             said = isinstance(error, InputError) and "division by zero" in str(error)
             if said or isinstance(error, ZeroDivisionError | FloatingPointError):
                 return True

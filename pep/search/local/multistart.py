@@ -15,7 +15,7 @@ import numpy as np
 from pep.cases.case import Case
 from pep.errors import ModelError
 from pep.model.model import Model
-from pep.model.readings import FAILURES
+from pep.model.readings import DEGENERATE, FAILURES
 from pep.search.branching import Progress
 from pep.search.local.ascent import LocalMaximum, ascend, blocking
 from pep.search.local.cost import Cost
@@ -154,7 +154,7 @@ def _varied(
 
 
 def _from_simple(case: Case, stop: float, simple: SimpleRun) -> LocalMaximum | None:
-    with exploring():
+    with suppress(*DEGENERATE), exploring():
         return _climbed(*start_at(case, simple.state, stop), 3e-4, 12)
     return None
 

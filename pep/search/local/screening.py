@@ -16,11 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pep.cases.case import Case
-from pep.errors import ModelError
 from pep.gram.space import Array
 from pep.model.linear import LinearSummand
 from pep.model.model import Model
-from pep.model.readings import FAILURES
+from pep.model.readings import DEGENERATE, FAILURES
 from pep.search.local.families import Family, Shape, families, realisation
 from pep.search.local.trial import State, Trial
 
@@ -66,9 +65,7 @@ class _Screening:
             trial = self._started(shape, float(numbers[-1]))
             if not (record < trial.objective < math.inf and _is_feasible(trial)):
                 return None
-        except ModelError:
-            raise
-        except FAILURES:
+        except DEGENERATE:
             return None
         self.leaders[family] = _Leader(trial.objective, numbers)
         return SimpleRun(trial.objective, trial.state, family)

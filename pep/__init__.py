@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from pep.solving.solution import Solution
     from pep.solving.strategy import solve
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Case",
     "Certificate",

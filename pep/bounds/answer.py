@@ -11,10 +11,10 @@ from functools import partial
 from typing import Any
 
 from pep.bounds.capacity import require_room, require_room_beforehand, smaller
-from pep.bounds.local import require_instances
+from pep.bounds.local import require_instances, require_room_to_search
 from pep.bounds.result import Result
 from pep.bounds.searched import DIMENSION_TOL, NORMS_TOL, Search
-from pep.cases.case import Case
+from pep.cases.case import Case, confirmed
 from pep.cases.measures import Measure
 from pep.cases.method import Method
 from pep.cases.scheduled import USUAL_START
@@ -166,12 +166,15 @@ def _answer(case: Case, accuracy: Accuracy, pool: Pool | None, progress: Progres
     deadline = accuracy.deadline()
     within(deadline, partial(require_room_beforehand, case, accuracy.solver))
     model = within(deadline, case.formulate)
+    if model.tape or case.dimension:  # it needs more than one SDP does, and names a smaller N
+        require_room_to_search(model, case.dimension)
     within(deadline, partial(require_room, case, model.problem, accuracy.solver))
+    doubt = within(deadline, partial(confirmed, case, model))
     accuracy = accuracy.until(deadline)
 
     def completed(result: Result) -> Result:
         known, seconds = closed_form(case), time.perf_counter() - begun
-        note = "; ".join(filter(None, (result.note, model.note)))
+        note = "; ".join(filter(None, (result.note, model.note, doubt)))
         return replace(
             result, note=note, closed_form=known, projected=model.projected, seconds=seconds
         )
@@ -201,16 +204,17 @@ def _in_dimension(search: Search, accuracy: Accuracy) -> Result:
     """The worst case in any dimension may fit already."""
     case, half = search.case, accuracy.time_limit and accuracy.time_limit / 2
     tol = search.tol if case.norms == "any" or search.model.free_norms else min(search.tol, TOL)
+    deadline = accuracy.deadline()
     limited = replace(accuracy, tol=tol, time_limit=half)
     above = _answer(replace(case, dimension=None), limited, search.pool, search.progress)
     with suppress(SolveError):
-        instance = above.instance()
+        instance = search.instance_of(above, deadline - (half or 0.0) / 2)
         if above.ok and len(instance.x1) <= (case.dimension or 0) and above.value is not None:
             lower = min(instance.gap, above.value)
             tight = above.value - lower <= search.tol * abs(above.value)
             if tight:
                 return replace(above, case=case, tol=search.tol, lower=lower, status="tight")
-    return replace(search, time_limit=half).locally(above)
+    return replace(search, time_limit=seconds_until(deadline)).locally(above)
 
 
 def closed_form(case: Case) -> float | None:

@@ -13,6 +13,7 @@ from pep.bounds.local import searched_locally
 from pep.bounds.witness import LOCAL_SEARCH, Witness, solution_of
 from pep.cases.case import Case, listed_params, name_of
 from pep.cases.identity import digest, needs_digest
+from pep.cases.settings import SETTINGS
 from pep.errors import InputError, SolveError
 from pep.gram.algebra import Expression, Point
 from pep.gram.problem import Problem
@@ -286,6 +287,12 @@ class Result:
     def _repr_html_(self) -> str:
         summary = self._summary()
         return html_table([list(summary), [text.strip("[]'") for text in summary.values()]])
+
+
+def decisive(question: dict[str, Any]) -> dict[str, Any]:
+    """Without the constants that a class states itself. A stored record may misstate them."""
+    implied = () if question.get("class") in SETTINGS else ("B", "mu")
+    return {name: value for name, value in question.items() if name not in implied}
 
 
 def only_found(result: Result) -> bool:

@@ -26,7 +26,7 @@ STEPS, SECONDS = 100, 0.25
 
 
 def confirm(name: str, method: Generator, model: Model) -> str:
-    """Raises `ModelError` if the method acts otherwise on arrays. Returns a note if it cannot run."""
+    """Raises `ModelError` if the method acts otherwise on arrays. Gives a note if it fails."""
     errors = []
     for run in _runs(method, model, STEPS):
         outcome = run()

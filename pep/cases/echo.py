@@ -13,7 +13,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -33,7 +33,7 @@ LAST_DIGITS = 1e-4  # of the iterates: with `AGREE`, what rounding leaves of a p
 
 
 class Departure(BaseException):
-    """The run is not the recorded one. No `except Exception` of the method may hide this."""
+    """Ends a run that is not the recorded one. The run notes that too, in case this is caught."""
 
 
 class Outcome(NamedTuple):
@@ -125,6 +125,7 @@ class _Replay:
 
     script: Transcript
     tolerance: float = AGREE
+    departs: str = ""
 
     def __post_init__(self) -> None:
         self.random = np.random.default_rng(0)
@@ -141,6 +142,21 @@ class _Replay:
             return False
         self.tolerance = max(self.tolerance, DRIFT * error)
         return True
+
+    def depart(self, how: str) -> NoReturn:
+        self.departs = self.departs or how
+        raise Departure
+
+    def compare(self, k: int, x: Array) -> None:
+        """The iterate after k steps."""
+        if k == len(self.recorded):
+            self.depart("yields more points")
+        if not self.agrees(np.abs(x - self.recorded[k]).max() / self.sizes[k]):
+            self.depart("takes another step")
+
+    def finish(self, steps: int) -> None:
+        if steps < len(self.recorded) - 1:
+            self.depart("yields fewer points")
 
     def answer(self, question: Exchange) -> object:
         """The answer to the next question of this form, or else to any like it; or None."""
@@ -194,27 +210,25 @@ class Echo:
             return random.uniform(0.5, 2)
         if question.call == "subgradient":
             return random.normal(size=self._replay.recorded.shape[1])
-        raise Departure(f"calls oracle.{name} in another way")
+        self._replay.depart(f"calls oracle.{name} in another way")
 
 
 def echoed(script: Transcript, ordinary: Oracle, run: Run) -> Outcome:
     """Run the method against a transcript whose vectors are arrays."""
     replay = _Replay(script)
     made: list[Array] = []
+    error = None
     try:
         with np.errstate(all="ignore"):
             for x in run(Echo(replay, ordinary), replay.recorded[0].copy()):
                 made.append(np.array(x, float))
-                k = len(made)
-                if k == len(replay.recorded):
-                    return Outcome(made, "yields more points")
-                if not replay.agrees(np.abs(made[-1] - replay.recorded[k]).max() / replay.sizes[k]):
-                    return Outcome(made, "takes another step")
-    except Departure as departure:
-        return Outcome(made, str(departure))
-    except Exception as error:  # the method's own code may fail on arrays in any way
-        return Outcome(made, error=error)
-    return Outcome(made, "yields fewer points" if len(made) < len(replay.recorded) - 1 else "")
+                replay.compare(len(made), made[-1])
+        replay.finish(len(made))
+    except Departure:
+        pass
+    except Exception as raised:  # the method's own code may fail on arrays in any way
+        error = raised
+    return Outcome(made, replay.departs, error)
 
 
 def refusal(name: str, outcome: Outcome, again: Outcome) -> ModelError:
@@ -230,7 +244,7 @@ def refusal(name: str, outcome: Outcome, again: Outcome) -> ModelError:
             "oracle.choice"
         )
     return ModelError(
-        f"on arrays {name} {outcome.departs} than on the symbols of an analysis, so that would be of "
-        "another method: let it catch no exceptions, test no types, keep no hidden state, and "
-        "copy a point before changing it in place"
+        f"{name} {outcome.departs} on arrays than on symbols, so the analysis would be of another "
+        "method: let it catch no exceptions, test no types, keep no hidden state, and copy a point "
+        "before changing it in place"
     )

@@ -125,6 +125,7 @@ class Attempt:
 
 
 def theorem_of(question: Question, file: dict[str, Any]) -> Theorem:
+    question.confirm()
     return Theorem(file | {"params": listed_params(question.case), "rounded": question.rounded})
 
 

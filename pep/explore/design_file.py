@@ -7,7 +7,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from pep.bounds.result import Result
+from pep.bounds.result import Result, decisive
 from pep.cases.method import Method
 from pep.errors import InputError
 from pep.explore.results import dump_records
@@ -68,7 +68,7 @@ def read(
     require_format(progress, ("design",), path)
     assert progress is not None
     try:
-        for key, value in json.loads(json.dumps(question)).items():
+        for key, value in json.loads(json.dumps(decisive(question))).items():
             if progress["asked"].get(key) != value:
                 raise InputError(
                     f"{path} holds a design with {key} = {progress['asked'].get(key)}, "

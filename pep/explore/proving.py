@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -12,15 +11,16 @@ from typing import Any
 from pep.bounds.answer import Accuracy
 from pep.cases.case import Case
 from pep.cases.method import Method
-from pep.deadlines import OutOfTime, within
+from pep.deadlines import OutOfTime, deadline_in, seconds_until, within
 from pep.errors import InputError, PepError, SolveError
 from pep.explore.attempt import Attempt
+from pep.explore.conjecture import conjecture
 from pep.explore.sweep import sweep
 from pep.proofs.question import TRIAL_N, NoRecurrence, question_of
 from pep.proofs.theorem import Theorem
 from pep.search.branching import Progress
 
-HORIZONS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 15)  # of a conjecture
+HORIZONS = range(1, 10)  # of a conjecture
 GUESS_SECONDS = 20.0
 
 
@@ -63,6 +63,7 @@ def prove(
     case = Case.of(method, TRIAL_N, params=params, **options)
     try:
         question = within(attempt.deadline, partial(question_of, case, potential))
+        within(attempt.deadline, question.confirm)
         if theorem := attempt.run(question, rate):
             return theorem
         reason = f"it says nothing against the method that these failed: {'; '.join(attempt.tried)}"
@@ -73,10 +74,15 @@ def prove(
     guess = ""
     if rate is None and potential is None:
         with suppress(PepError):
-            grid = {name: [value] for name, value in (params or {}).items()}
-            seconds = min(GUESS_SECONDS, attempt.deadline - time.monotonic())
-            results = sweep(method, HORIZONS, params=grid, time_limit=seconds, **options)
-            fit = within(attempt.deadline, results.conjecture)
-            falls = (results[-1].value or math.inf) < (results[-2].value or 0.0)
-            guess = f" {fit}" * (fit.exact or (falls and fit.error < 0.1))
+            guess = _guess(method, params or {}, options, attempt.deadline)
     raise SolveError(f"no proof found: {reason}.{guess}")
+
+
+def _guess(method: Any, params: Mapping[str, Any], options: dict[str, Any], deadline: float) -> str:
+    """A conjecture, as a further sentence. A growth is of use only where the worst case falls."""
+    deadline = min(deadline, deadline_in(GUESS_SECONDS))
+    grid = {name: [value] for name, value in params.items()}
+    results = sweep(method, HORIZONS, params=grid, time_limit=seconds_until(deadline), **options)
+    fit = conjecture(results, seconds_until(deadline))
+    falls = (results[-1].value or math.inf) < (results[-2].value or 0.0)
+    return f" {fit}" if fit.exact or falls else ""

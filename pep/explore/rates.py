@@ -57,7 +57,7 @@ class Rates(list[Rate]):
     def __repr__(self) -> str:
         rows = [[*(self[0].params if self else ()), "rate", "constant"]]
         for params, found in self:
-            ends = [f"{found.rate:.7g}", f"{found.constant:.4g}"] if found else ["no proof", "-"]
+            ends = [found._figures(7)[0], found._figures(4)[1]] if found else ["no proof", "-"]
             rows.append([*(f"{value:.7g}" for value in params.values()), *ends])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)

@@ -92,7 +92,10 @@ class Results(list[Result]):
         return tabular(self, self.cells(), self.notes())
 
     def conjecture(self) -> Conjecture:
-        """A formula in N that fits these worst cases, or else their growth. It is no proof."""
+        """A formula in N that fits these worst cases, or else their growth. It is only a guess.
+
+        It is tested by further solves, at far larger N. If none survives, this raises `SolveError`.
+        """
         return conjecture(self)
 
     def plot(self, path: PathLike | None = None) -> Figure:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from pep.bounds.answer import closed_form
-from pep.bounds.result import ANSWER, Result
+from pep.bounds.result import ANSWER, Result, decisive
 from pep.bounds.witness import LOCAL_SEARCH, STOPPED
 from pep.cases.case import in_catalogue
 from pep.cases.identity import digest, needs_digest
@@ -123,7 +123,7 @@ def _record(result: Result) -> Record:
 def _key(record: Record) -> str:
     """The question. Other tools reorder keys, and write 1.0 as 1."""
     asked = {name: value for name, value in record.items() if name not in (*ANSWER, "verified")}
-    return json.dumps(json.loads(json.dumps(asked), parse_int=float), sort_keys=True)
+    return json.dumps(json.loads(json.dumps(decisive(asked)), parse_int=float), sort_keys=True)
 
 
 def _is_finished(record: Record, searched: bool) -> bool:

@@ -162,16 +162,16 @@ class Vector(_Linear):
         self.parts = other.parts
         return self
 
-    def __iadd__(self, other: Vector) -> Vector:
+    def __iadd__(self, other: Any) -> Vector:
         return self._become(self + other)
 
-    def __isub__(self, other: Vector) -> Vector:
+    def __isub__(self, other: Any) -> Vector:
         return self._become(self - other)
 
-    def __imul__(self, other: Coefficient | float) -> Vector:
+    def __imul__(self, other: Any) -> Vector:
         return self._become(self * Coefficient(coefficient(other)))
 
-    def __itruediv__(self, other: Coefficient | float) -> Vector:
+    def __itruediv__(self, other: Any) -> Vector:
         return self._become(self / other)
 
     def copy(self) -> Vector:

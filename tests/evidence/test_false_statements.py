@@ -215,13 +215,15 @@ def test_a_theorem_does_not_follow_its_data_once_it_is_checked():
     assert (repr(theorem), theorem.bound(3), theorem.proof()) == before
 
 
-def test_upper_bounds_are_rounded_up():
+def test_upper_bounds_are_rounded_up(cli):
     theorem = pep.Theorem(made("rate"))
     assert "1 * 0.3333334^N" in theorem.summary()
     assert Fraction(1, 3) <= Fraction(theorem.rate) < Fraction(1, 3) + 1e-16
     for N in (0, 1, 7, 600, 700, 10**18):
         assert theorem.bound(N) > 0
         assert N > 700 or theorem.bound(N) >= Fraction(1, 3) ** N
+    table = cli("prove gradient-descent -L 3 --mu 2 --metric distance --steps h --param h=1/3,0.3")
+    assert [line.split()[1] for line in table.out.splitlines()[1:]] == ["0.3333334", "0.4"]
     file = made("certificate") | {"bound": "7/9"}
     assert "7/9 (about 0.777777778)" in checker.verify(file)
     assert "4/3 (about 1.33333334)" in checker.verify(file | {"bound": "4/3"})

@@ -240,16 +240,6 @@ def test_what_cannot_be_followed_is_refused(method, error, message):
         pep.prove(method, over=SmoothConvex(1), rate="1/N")
 
 
-def test_conjectures():
-    with pytest.raises(pep.SolveError, match=r"Conjecture, not proved: .* is sqrt\(4/\(N \+ 1\)\)"):
-        pep.prove(m.AdaptiveGreedy(), R=2)
-    assert pep.sweep(m.GradientDescent(), range(1, 9)).conjecture().formula == "1/(4*N + 2)"
-    guess = pep.sweep(m.Greedy(), range(1, 9)).conjecture()
-    assert not guess.exact
-    assert float(guess.formula.split("^")[1]) == pytest.approx(-0.25, abs=0.03)
-    assert not set(guess.fitted) & set(guess.tested)
-
-
 def test_the_command_line(cli):
     done = cli("prove halpern")
     assert "V[k] - V[k+1] + S =" in done.out

@@ -322,7 +322,11 @@ def _require_function(function: Entry, sorts: dict[str, str]) -> None:
         require(condition.get("at", True), "a condition is stated at no point")
         require(points.issuperset(condition.get("at", ())), "a condition is stated at no sample")
         if "combinations" in condition:
-            known = condition["combinations"] and symbols_of(condition) <= {"x", "g"}
+            is_quadratic = all(len(term) == 3 for term in condition["terms"])
+            require(
+                condition["combinations"] and is_quadratic, "a combination is no quadratic form"
+            )
+            known = symbols_of(condition) <= {"x", "g"}
         else:
             known = all(s in of_samples or s[0] == "u" for s in symbols_of(condition))
         require(known, "a condition uses a symbol that its samples do not have")

@@ -17,6 +17,7 @@ from pep.gram.space import Array
 Values: TypeAlias = Mapping[str, Array | float]
 CANCELLING = 1e-12  # what making and storing the values may have left of a sum, of its terms
 EPSILON = float(np.finfo(float).eps)
+UNDERFLOW = 1e-150  # what a weight, a product or the squares in a norm can lose by being too small
 
 
 class Evaluated(NamedTuple):
@@ -36,7 +37,8 @@ def sum_at(parts: dict[str, str], values: Values) -> Evaluated:
     """The value has a last axis for its coordinates."""
     terms = [float(checker.number(w)) * np.atleast_1d(values[name]) for name, w in parts.items()]
     size = np.asarray(sum(np.linalg.norm(term, axis=-1) for term in terms))
-    return Evaluated(sum(terms, np.zeros(1)), size, CANCELLING * size, len(terms) * EPSILON * size)
+    noise = len(terms) * (EPSILON * size + UNDERFLOW)
+    return Evaluated(sum(terms, np.zeros(1)), size, CANCELLING * size, noise)
 
 
 def form_at(terms: Terms, values: Values) -> Evaluated:
@@ -55,6 +57,7 @@ def form_at(terms: Terms, values: Values) -> Evaluated:
         noise = noise + abs(c) * (
             additions * EPSILON * a * b + a * v.noise + u.noise * (b + v.noise)
         )
+        noise = noise + UNDERFLOW**2 * (1 + a * b)
     return Evaluated(total, size, room, noise)
 
 
@@ -75,19 +78,29 @@ def exactly_at(terms: Terms, values: Values) -> Array:
     return np.asarray(total, dtype=float)
 
 
-def holds_on_combinations(row: Entry, x: Array, g: Array) -> bool:
-    """The form's matrix on the differences of samples, each in units of its own terms."""
+def on_combinations(row: Entry, x: Array, g: Array) -> Evaluated:
+    """By how much the form misses, on combinations of differences with weights of length 1.
+
+    Its `room` is infinite if each difference meets it in units of its own terms, and else 0.
+    """
     values = {"x": x[1:] - x[0], "g": g[1:] - g[0]}
     matrix = np.zeros((len(x) - 1,) * 2)
-    sizes = np.full(len(x) - 1, 1e-300)
+    sizes = np.full(len(x) - 1, UNDERFLOW**2)
     for weight, *factors in row["terms"]:
         u, v = (sum_at(factor, values) for factor in factors)
         c = float(checker.number(weight))
         matrix = matrix + c * (u.value @ v.value.T + v.value @ u.value.T) / 2
-        sizes = sizes + abs(c) * u.size * v.size
-    scaled = matrix / np.outer(np.sqrt(sizes), np.sqrt(sizes))
-    spectrum = np.linalg.eigvalsh(scaled) if np.isfinite(scaled).all() else np.ones(1)
-    return bool(((np.abs(spectrum) if row.get("equation") else spectrum) <= ROUNDING).all())
+        sizes = sizes + (abs(c) + UNDERFLOW**2) * (u.size + u.noise) * (v.size + v.noise)
+
+    def largest(matrix: Array) -> Array:
+        spectrum = np.linalg.eigvalsh(matrix) if np.isfinite(matrix).all() else np.full(1, np.inf)
+        return np.asarray(
+            np.max(np.abs(spectrum) if row.get("equation") else spectrum, initial=0.0)
+        )
+
+    holds = largest(matrix / np.outer(np.sqrt(sizes), np.sqrt(sizes))) <= ROUNDING
+    noise = (x.size + len(row["terms"])) * EPSILON * sizes.max(initial=0.0)
+    return Evaluated(largest(matrix), sizes, np.asarray(np.inf if holds else 0.0), noise)
 
 
 def is_on_pairs(row: Entry) -> bool:
@@ -99,4 +112,5 @@ def is_on_pairs(row: Entry) -> bool:
 
 def is_replayable(statement: Entry) -> bool:
     rows = [row for function in statement["functions"] for row in function["conditions"].values()]
-    return all(map(is_on_pairs, rows))
+    widths = {len(function["samples"][0]) for function in statement["functions"]}
+    return all(map(is_on_pairs, rows)) and widths <= {3}

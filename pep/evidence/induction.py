@@ -54,11 +54,18 @@ def _require_name(name: str, taken: set[str]) -> None:
 
 
 def _require_functions(functions: list[Entry]) -> None:
-    taken = {"gap", "w", "k", "N", "B"}  # these mean other things in the statement
+    taken: set[str] = set()
+    conditions: set[str] = set()
     for function in functions:
         require_keys(function, "a function", checker.FUNCTION)
         require(function["kind"] in checker.KINDS, "a function is of an unknown kind")
+        # Any other name could mean something else in the statement, or in its LaTeX.
+        require(
+            re.fullmatch("[fhXCAT][0-9]{0,3}", function["name"]), "a function's name is invalid"
+        )
         _require_name(function["name"], taken)
+        require(conditions.isdisjoint(function["conditions"]), "a condition is named twice")
+        conditions.update(function["conditions"])
         parts = "xgf" if function["kind"] in VALUED else "xg"
         symbols = {"1"} | {part + letter for part in parts for letter in "ij*"}
         for row in function["conditions"].values():

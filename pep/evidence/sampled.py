@@ -7,7 +7,7 @@ functions or sets from `pep.classes`, that member is written out too.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from functools import cached_property, partial
@@ -20,8 +20,15 @@ from pep.classes.base import Standard
 from pep.classes.members import Envelope, Hull, Member
 from pep.errors import InputError
 from pep.evidence import checker
-from pep.evidence.conformity import Conformity, Miss, interpolates, samples_of
-from pep.evidence.evaluation import form_at, is_replayable
+from pep.evidence.ascription import (
+    Answers,
+    Noting,
+    is_a_true_prox,
+    is_least_where_stationary,
+    is_steady,
+)
+from pep.evidence.conformity import Conformity, Miss, exact_goal, interpolates, samples_of
+from pep.evidence.evaluation import CANCELLING, form_at, is_replayable
 from pep.evidence.replay import CLAIM, Check, Replay, described, numbers, require_header
 from pep.gram.space import Array
 from pep.model.trace import Generator, iterates
@@ -30,8 +37,6 @@ from pep.real import Map, RealProblem, Term, Watch
 from pep.running.oracle import RealOracle
 
 SAME = 1e-7  # of the largest distance: points this close are one
-# A distance counts for at most this many usual lengths, so that a far point makes no others one.
-FARTHEST = 100.0
 MEETS = 1e-7  # of the largest value: a formula passes through a sample if it is this close
 CONSTANTS = ("B", "R", "L", "mu")
 
@@ -84,6 +89,8 @@ class Sampled:
             raise ValueError
         for formula in filter(None, data["formulas"]):
             list(map(numbers, formula.values()))
+        self.fault()  # which raises an error for a number that no float holds
+        self.metric()
 
     @property
     def gap(self) -> float:
@@ -140,8 +147,8 @@ class Sampled:
 
     def _near(self, largest_distance: float, like: str | None = None) -> float:
         """The distance up to which two points are one, or two vectors `like` this variable."""
-        usual = self._conformity.length(like or self.data["iterates"][0])
-        return SAME * min(largest_distance, FARTHEST * usual)
+        most = self._conformity.most_for(like or self.data["iterates"][0], CANCELLING)
+        return min(SAME * largest_distance, most)
 
     def _stored(self, points: Array, answers: Array, x: Array, step: float) -> int | None:
         """The last sample that is the prox of x for this step; with the step 0, x itself."""
@@ -188,7 +195,7 @@ class Sampled:
             return member.linear_minimizer(direction)
         raise InputError(f"{function['name']} is known at its samples only, and this is none")
 
-    def _terms(self, answer: Callable[..., Any]) -> list[Term]:
+    def _terms(self, answer: Answers) -> list[Term]:
         return [
             Term(
                 partial(answer, k, "value"),
@@ -280,21 +287,25 @@ class Sampled:
     def fault(self) -> str | None:
         return self._miss.fault
 
-    def _is_stored(self, points: Array) -> bool:
-        """Whether these are the stored iterates."""
+    def _distance_to_stored(self, points: Array) -> float:
+        """From the stored iterates. It is infinite if these are others."""
         stored = np.array([self.values[name] for name in self.data["iterates"]])
         others = [*stored, *([self.solution] if self.data["solution"] else [])]
         reach = np.linalg.norm(others - self.x1, axis=1).max()
-        return points.shape == stored.shape and np.abs(points - stored).max() <= self._near(reach)
+        if points.shape != stored.shape:
+            return math.inf
+        distance = float(np.linalg.norm(points - stored, axis=1).max())
+        return distance if np.abs(points - stored).max() <= self._near(reach) else math.inf
 
-    def _least(self, answer: Callable[..., Any]) -> float:
+    def _least(self, answer: Answers) -> float:
         if not (self.minimises and self.data["solution"]):
             return 0.0
         return float(sum(answer(k, "value", self.solution) for k in self._numbers_of(sets=False)))
 
-    def _run(self, method: Generator, answer: Callable[..., Any], constants: _Constants) -> Array:
+    def _run(
+        self, method: Generator, constants: _Constants, least: float, answer: Answers
+    ) -> Array:
         """The iterates of a method, on the problem that gives these answers."""
-        least = self._least(answer)
         sets = [partial(answer, k, "prox", step=1.0) for k in self._numbers_of(sets=True)]
         watch = Watch(self.x1)
         project = sets[-1] if sets else None
@@ -307,9 +318,9 @@ class Sampled:
         points = np.array([self.values[name] for name in data["iterates"]])
         least = self._least(self._answer)
         if method is not None:
-            points = self._run(method, self._answer, _Constants(data))
+            points = self._run(method, _Constants(data), least, self._answer)
         gaps = np.array([self.f(x) - least for x in points] if real else [])
-        if self._is_stored(points):
+        if math.isfinite(self._distance_to_stored(points)):
             gap = self.metric()[0]
         elif real and data["metric"] in ("last", "best", "average"):
             ends = {"last": gaps[-1], "best": gaps.min(), "average": self.f(points.mean(0)) - least}
@@ -326,50 +337,68 @@ class Sampled:
     def check(self, method: Generator | None = None) -> Check:
         if fault := self.fault():
             return Check(False, f"the instance is not in its class: {fault}")
+        statement = self.data["statement"]
         unnamed = [function["name"] for function in self._functions if not interpolates(function)]
-        lines, measure = checker.statement(self.data["statement"], in_full=unnamed)
-        value, error = self.metric()
-        if not self.gap - CLAIM * abs(self.gap) <= value - error < math.inf:
+        lines, measure = checker.statement(statement, in_full=unnamed)
+        value = exact_goal(statement, self.values)
+        if statement["metric"]["root"]:
+            value = math.sqrt(max(value, 0.0))
+        if not self.gap - CLAIM * abs(self.gap) <= value - self.metric()[1] < math.inf:
             return Check(False, f"{measure} is {value:.9g}, below the {self.gap:.9g} claimed")
+        miss = self._miss.size
+        ending = ""
+        if method is not None:
+            run, distance = self._check_run(method)
+            if not run:
+                return run
+            miss = max(miss, distance)
+            ending = f". {run.message}"
         lines[0] = (
             f"the stored values, in dimension {len(self.x1)}, meet what follows up to rounding."
         )
-        lines.append(
-            f"None of this is off by more than {checker.rounded_up(Fraction(self._miss.size), 1)}."
-        )
-        lines.append(f"There {measure} is {value:.9g}, which reaches the claim")
-        if method is None:
-            return Check(True, "\n".join(lines))
-        run = self._check_run(method)
-        return Check(True, "\n".join(lines) + f". {run.message}") if run else run
+        lines.append(f"No line is off by more than {checker.rounded_up(Fraction(miss), 1)}.")
+        lines.append(f"There {measure} is {value:.9g}, which reaches the claim{ending}")
+        return Check(True, "\n".join(lines))
 
-    def _check_run(self, method: Generator) -> Check:
+    def _check_run(self, method: Generator) -> tuple[Check, float]:
+        """The verdict on the method's run, and how far that is from the stored one."""
         name = described(method, self.data)
         constants = _Constants(self.data)
+        least = self._least(self._sample)
+        run = partial(self._run, method, constants, least)
+        noted = Noting(self._sample)
         try:
-            points = self._run(method, self._sample, constants)
+            distance = self._distance_to_stored(run(noted))
         except InputError as error:
-            return Check(False, f"{name} cannot be replayed: {error}")
-        if not self._is_stored(points):
-            return Check(False, f"{name} gives other iterates than the stored ones")
-        listed = ", ".join(map(checker.shown, self.data["iterates"]))
+            return Check(False, f"{name} cannot be replayed: {error}"), math.inf
+        if math.isinf(distance):
+            return Check(False, f"{name} gives other iterates than the stored ones"), distance
+        proxes = [one for one in noted.asked if one.part == "prox"]
+        if not (
+            all(is_a_true_prox(self._functions[one.number], one.step) for one in proxes)
+            and is_steady(run, noted, self._functions, self._conformity, self.data["iterates"][0])
+        ):
+            return Check(
+                True, "The samples are too few or too rough to ascribe this to a method"
+            ), 0.0
         given = [f"{constant} = {value:.9g}" for constant, value in constants.read.items()]
-        if not self._names_its_solution():  # a Polyak step would read this
-            given.append(f"{self._least(self._sample):.9g} as the least value")
+        if any(one.part == "value" for one in noted.asked) and not self._names_a_minimiser():
+            given.append(f"{least:.9g} as the least value")
+        listed = ", ".join(map(checker.shown, self.data["iterates"]))
         ending = f", given {' and '.join(given)}" if given else ""
-        return Check(True, f"The iterates {listed} are those of {name}{ending}")
+        return Check(True, f"The iterates {listed} are those of {name}{ending}"), distance
 
-    def _names_its_solution(self) -> bool:
-        """Whether the statement shows that the header's solution is one, or has no values."""
-        kinds = {function["kind"] for function in self._functions}
-        if kinds.isdisjoint(checker.VALUED):
-            return True
-        firsts = [function["samples"][0] for function in self._functions]
+    def _names_a_minimiser(self) -> bool:
+        """Whether the statement shows that the header's solution minimises the whole sum."""
+        functions = self._functions
+        firsts = [function["samples"][0] for function in functions]
         is_whole = sorted(self._objective or ()) == list(range(len(firsts)))
         if not is_whole or any(first[0] != self.data["solution"] for first in firsts):
             return False
-        if len(kinds - {"set"}) == 1 and kinds & checker.ON_THE_SET.keys():
+        kinds = [function["kind"] for function in functions if function["kind"] != "set"]
+        if len(kinds) == 1 and kinds[0] in checker.ON_THE_SET:
             return True
         answers = [first[1] for first in firsts if first[1] != "0"]
         total = np.linalg.norm(sum(self.values[name] for name in answers))
-        return all(total <= SAME * self._conformity.length(name) for name in answers)
+        is_stationary = all(total <= self._conformity.most_for(name) for name in answers)
+        return is_stationary and all(map(is_least_where_stationary, functions))

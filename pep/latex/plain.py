@@ -49,7 +49,10 @@ def decimals(text: str, digits: int | None = None) -> str:
     """Long fractions as decimals: with so many digits, or else only where 13 digits are exact."""
 
     def shorter(found: re.Match[str]) -> str:
-        number = f"{float(value := Fraction(found[0])):.{digits or 13}g}"
+        value = Fraction(found[0])
+        if not 1e-300 < value < 1e300:  # no float holds it
+            return found[0]
+        number = f"{float(value):.{digits or 13}g}"
         if not digits and Fraction(number) != value:
             return found[0]
         return re.sub(r"e\+?(-?)0*(\d+)", r"*10^(\1\2)", number).removeprefix("1*")

@@ -70,7 +70,7 @@ def _inequality(file: dict[str, Any], run: Run, speller: Speller, key: str) -> s
         n for n, function in enumerate(file["functions"]) if condition in function["conditions"]
     )
     names, row = about.split(", "), file["functions"][n]["conditions"][condition]
-    at: dict[str, Any] = {}
+    at: dict[str, Any] = {"1": {"1": FIELD.one}}
     for letter, name in zip("*ij", ["x*", names[0], names[-1]], strict=True):
         at |= {s + letter: part for s, part in zip("xgf", _sample(file, run, n, name), strict=True)}
 

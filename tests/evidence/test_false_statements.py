@@ -372,3 +372,104 @@ def test_a_rule_is_shown_whole_and_takes_no_other_parameters(tmp_path):
     assert "the steps h + 0*gap and the momentum 0.5) at h = 0.7" in verdict(data, tmp_path)
     rule["params"]["f is smooth and B"] = 1
     assert not verdict(data, tmp_path)
+
+
+def by_hand(method, steps, function, values, definitions, metric, gap):
+    """An instance with one function, on the line, whose start is within 1 of x* = 0."""
+    names = [name for name in values if name not in definitions]
+    sorts = {name: "vector" if isinstance(values[name], list) else "number" for name in names}
+    variables = [{"name": name, "is": sort} for name, sort in sorts.items()]
+    variables += [{"name": name, "sum": parts} for name, parts in definitions.items()]
+    statement = {
+        "variables": variables,
+        "functions": [function],
+        "assumptions": {"start": {"terms": [square({"x1": "1", "x*": "-1"}), ["-1"]]}},
+        "metric": {"least": [metric], "root": False},
+    }
+    header = {"method": method, "N": 1, "steps": steps, "momentum": None, "gap": gap}
+    more = {"statement": statement, "values": values, "classes": [None], "formulas": [None]}
+    return made("instance") | header | more | {"iterates": ["x1", "x2"]}
+
+
+SAMPLES_OF_F = [["x*", "0", "f(x*)"], ["x1", "g1", "f(x1)"], ["x2", "g2", "f(x2)"]]
+RISE = [["1", {"f(x2)": "1", "f(x1)": "-1"}]]
+
+
+def test_a_run_that_rounding_decides_is_ascribed_to_no_method(tmp_path):
+    """A Polyak step never leads away from x*, unless it divides by a slope that is only noise."""
+    f = function("f", "function", {"c": CONVEX}) | {"samples": SAMPLES_OF_F}
+    tiny = 2.0**-38
+    values = {"x*": [0], "x1": [1], "g1": [-tiny], "x2": [17], "g2": [1]}
+    values |= {"f(x*)": 64, "f(x1)": 64 + 16 * tiny, "f(x2)": 79}
+    moved = {"x2": {"x1": "1", "g1": str(-(2**42))}}
+    message = verdict(by_hand("polyak", [1], f, values, moved, RISE, 14), tmp_path)
+    assert message.endswith("too rough to ascribe this to a method")
+
+
+def test_a_stationary_point_is_not_taken_for_a_prox_or_a_minimiser(tmp_path):
+    """On f(x) = -x²/2."""
+    bent = {"gi": "1", "gj": "-1", "xi": "1", "xj": "-1"}
+    smooth = {"terms": [*CONVEX["terms"], ["-1/2", DX, DX], ["1/4", bent, bent]]}
+    f = function("f", "function", {"s": smooth}, L="1") | {"samples": SAMPLES_OF_F}
+
+    def run(method, step, x2):
+        values = {"x*": [0], "x1": [1], "g1": [-1], "x2": [x2], "g2": [-x2]}
+        values |= {"f(x*)": 0, "f(x1)": -0.5, "f(x2)": -x2 * x2 / 2}
+        return verdict(by_hand(method, [step], f, values, {}, RISE, -9), tmp_path)
+
+    assert "those of proximal-point" in run("proximal-point", 0.5, 2)
+    assert "those of" not in run("proximal-point", 3, -0.5)
+    assert run("polyak", 1, 0.5).endswith("given 0 as the least value")
+
+
+@pytest.mark.parametrize("power", [-330, 0, 330])
+def test_no_spelling_of_a_row_switches_its_test_off(power, tmp_path):
+    data = made("map") | {"steps": None}
+    row = data["statement"]["functions"][0]["conditions"]["continuity"]
+    for term in row["terms"]:
+        term[0] = str(Fraction(term[0]) * Fraction(10) ** power)
+        for side in (1, 2):
+            scale = Fraction(10) ** (-power // 3)
+            term[side] = {name: str(Fraction(w) * scale) for name, w in term[side].items()}
+    data["values"]["T(x3)"][0] += 1000
+    assert not verdict(data | {"gap": 900}, tmp_path)
+
+
+def test_a_far_first_sample_hides_no_violation_between_the_others(tmp_path):
+    row = {"terms": [square({"g": "1"}), ["-1", {"x": "1"}, {"x": "1"}]], "combinations": True}
+    samples = [["far", "0", "0"], ["x*", "0", "0"], ["x1", "x2", "0"]]
+    A = function("A", "operator", {"n": row}) | {"samples": samples}
+    for far, image, passes in ((10, 0, True), (1e7, 100, False)):
+        values = {"far": [far], "x*": [0], "x1": [1], "x2": [image]}
+        data = by_hand("mine", None, A, values, {}, [square({"x2": "1"})], 0)
+        assert bool(verdict(data, tmp_path)) == passes
+
+
+def test_the_replay_is_as_fine_as_a_tiny_claim(tmp_path):
+    data = pep.worst_case(m.GradientDescent(), 12, mu=0.9, metric="distance").instance().data
+    assert data["gap"] == pytest.approx(1e-12, rel=1e-3)
+    assert "those of gradient-descent" in verdict(data, tmp_path)
+    assert not verdict(data | {"steps": [1 - 5e-8] + [1] * 11}, tmp_path)
+
+
+def test_the_metric_is_printed_exactly(tmp_path):
+    """In floating point these three terms add up to noise."""
+    values = {"x*": [2.0**31 + 1], "x1": [2.0**31 + 2], "x2": [0]}
+    terms = [square({"x1": "1"}), ["-2", {"x1": "1"}, {"x*": "1"}], square({"x*": "1"})]
+    T = function("T", "map", {}) | {"samples": [["x*", "x*", "0"]]}
+    assert " is 1, which" in verdict(by_hand("mine", None, T, values, {}, terms, -1e30), tmp_path)
+
+
+def test_a_number_beyond_floating_point_is_no_crash(tmp_path):
+    data = made("instance")
+    data["statement"]["assumptions"]["start"]["terms"][1] = ["-" + "9" * 350]
+    assert not verdict(data, tmp_path)
+    assert "0" * 350 in pep.Theorem(made("rate") | {"bound": "1" + "0" * 350}).latex()
+
+
+def test_the_proof_of_a_theorem_cannot_mistake_one_function_for_another():
+    f, h = (function(name, "function", {"c": CONVEX}) for name in ("f0", "f1"))
+    with pytest.raises(checker.Malformed, match="named twice"):
+        induction.verify(standing_still([f, h], [], [["-1"]]))
+    with pytest.raises(checker.Malformed, match="name is invalid"):
+        induction.verify(standing_still([f | {"name": "xbar"}], [], [["-1"]]))

@@ -26,11 +26,11 @@ from pep.model.trace import Generator
 from pep.search.branching import Progress
 from pep.search.pool import Pool
 from pep.solving.conic.backends import solver_name
-from pep.solving.limited import CUT_SHORT, fulfil_on_time
+from pep.solving.limited import CUT_SHORT, on_time
 from pep.solving.memory import TooLarge
 from pep.solving.request import Request
 from pep.solving.solution import Interrupted, Solution
-from pep.solving.strategy import check_accuracy
+from pep.solving.strategy import check_accuracy, fulfil
 
 TOL = 1e-6
 SEARCH_GRACE = 4.0  # seconds past its limit, in which a search makes an instance of what it found
@@ -194,7 +194,8 @@ def _answer(case: Case, accuracy: Accuracy, pool: Pool | None, progress: Progres
         return completed(within(deadline, branching, SEARCH_GRACE))
     request = Request(accuracy.solver, accuracy.tol or TOL, accuracy.time_limit, progress=progress)
     try:
-        return completed(_solved(case, model, tol, fulfil_on_time(model.problem, request)))
+        found = on_time(request, partial(fulfil, model.problem, request))
+        return completed(_solved(case, model, tol, found))
     except Interrupted as stop:
         stop.found = completed(_solved(case, model, tol, stop.found))
         raise

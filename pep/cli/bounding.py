@@ -112,8 +112,9 @@ def _designs(
             break
         left = seconds_until(deadline)
         seconds = left and share * left / (len(horizons) - len(designs))
+        limited: dict[str, Any] = options | {"time_limit": seconds}
         try:
-            designs.append(pep.design(method, N, **options | {"time_limit": seconds}))
+            designs.append(pep.design(method, N, **limited))
         except OutOfTime:
             if not designs:
                 raise

@@ -32,12 +32,14 @@ def _case_options(given: dict[str, Any]) -> tuple[Any, int, dict[str, Any]]:
 
 def _solved(given: dict[str, Any], report: Any, deadline: float) -> pep.Result:
     method, N, options = _case_options(given)
+    solving = request.solving_of(given)
+    solving["time_limit"] = seconds_until(deadline)
     result = pep.worst_case(
         method,
         N,
         progress=lambda text: report(0, None, text),
         **options,
-        **request.solving_of(given) | {"time_limit": seconds_until(deadline)},
+        **solving,
     )
     if not result.ok:
         raise SolveError(result.note)

@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 from pep.deadlines import within
-from pep.gram.problem import Problem
 from pep.solving.request import Request
 from pep.solving.solution import Interrupted, Solution
-from pep.solving.strategy import fulfil
 
 CUT_SHORT = "the time limit came before the tolerance was reached: allow more time"
 
 
-def fulfil_on_time(problem: Problem, request: Request) -> Solution:
+def on_time(request: Request, solve: Callable[[], Solution]) -> Solution:
     """The ends found by then. `OutOfTime` if the solver had not even begun."""
 
-    def solve() -> Solution:
+    def keeping_ends() -> Solution:
         try:
-            return fulfil(problem, request)
+            return solve()
         except Interrupted as stop:
             if request.remaining > 0:
                 raise
             found: Solution = stop.found
             return replace(found, note=CUT_SHORT) if found.status == "bracket" else found
 
-    return within(time.monotonic() + request.remaining, solve)
+    return within(time.monotonic() + request.remaining, keeping_ends)

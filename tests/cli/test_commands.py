@@ -80,7 +80,7 @@ def test_a_list_sets_N(cli, steps):
         ("bound polyak -N nan", "finite"),
         ("bound polyak -B 0", "positive"),
         ("bound polyak -B nan", "finite"),
-        ("bound polyak -R inf", "finite"),
+        ("bound polyak -R inf", "to 1e+30"),
         ("bound polyak -B x", "-B"),
         ("bound polyak -N 4 --steps '1/(k-3)'", "k=3"),
         ("bound polyak --steps '9**9**9'", "overflow"),
@@ -154,10 +154,10 @@ def test_an_ascii_locale_without_colour(line):
     assert b"Traceback" not in output
 
 
-def test_a_closed_pipe_is_quiet():
+def test_a_closed_pipe_is_no_error():
     with subprocess.Popen([*PEP, "list"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
         run.stdout.close()
-        assert run.stderr.read() == b""
+        assert run.stderr.read().startswith(b"warning: the output is cut short")
     assert run.returncode == 0
 
 

@@ -11,7 +11,7 @@ from pep.classes.base import Conditions, Samples, Standard
 from pep.classes.members import Envelope, shortened
 from pep.errors import InputError
 from pep.gram.space import Array
-from pep.numbers import constant, finite
+from pep.numbers import any_real, constant
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class SmoothStronglyConvex(SmoothConvex):
     mu: float
 
     def _checked(self, name: str, value: float) -> float:
-        negative = name == "mu" and finite(name, value) < 0
+        negative = name == "mu" and any_real(name, value) < 0
         return -constant("-mu", -value) if negative else super()._checked(name, value)
 
     def curvatures(self) -> tuple[float, float]:

@@ -13,6 +13,7 @@ from scipy.linalg import blas, lapack
 
 from pep.gram.space import Array
 from pep.solving.interior.iterate import Iterate, Residuals, RowsInUse
+from pep.solving.interior.panels import cholesky, with_rows
 from pep.solving.memory import for_factor, require_memory
 
 HEAVY = 1e4  # the weight of a direction, against E, from which it must not be squared
@@ -54,8 +55,7 @@ class Newton:
     def _cholesky(self, K: Array, diagonal: Array) -> Array | None:
         matrix = self._squares.inner_products(K)
         matrix[np.diag_indices(len(diagonal))] += diagonal
-        factor, failed = lapack.dpotrf(matrix, overwrite_a=True, clean=False)
-        return None if failed else factor
+        return cholesky(matrix)
 
     def _updated(self, sizes: Array, diagonal: Array) -> Array:
         """Near the optimum M has the condition number 1/μ², which is too large to form it.
@@ -77,7 +77,7 @@ class Newton:
                 return factor
             if factor is not None:
                 entries, width = self._squares.entries(K, heavy), min(len(diagonal), 8 + heavy, 48)
-                return lapack.dtpqrt(0, width, factor, entries, True, True)[0]
+                return with_rows(factor, entries, width)
         raise LinAlgError("the Schur matrix is not positive definite")
 
     def _substitute(self, right: Array, q: Array) -> tuple[Array, Array]:

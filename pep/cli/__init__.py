@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+import pep
 from pep.cli.output import held_warnings, remark
 from pep.cli.streams import Guarded
 from pep.errors import InputError, PepError
@@ -33,7 +34,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _report_lost_output(failure: OSError, status: int) -> int:
     """A reader may leave on purpose, as `head` does, so that is no error."""
     if isinstance(failure, BrokenPipeError):
-        remark("warning: the output is cut short, since its reader closed the pipe")
         return status
     remark(f"error: cannot write the output ({failure.strerror}): send it to another place")
     return status or 2
@@ -46,9 +46,7 @@ def _run(arguments: Sequence[str] | None, held: list[str]) -> int:
 
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     if words == ["--version"]:
-        from importlib.metadata import version
-
-        print(f"subgradient-pep {version('subgradient-pep')}")
+        print(f"subgradient-pep {pep.__version__}")
         return 0
     try:
         status = app(words, prog_name="pep", standalone_mode=False)

@@ -182,12 +182,17 @@ class Summand:
 
     def contains(self, x: int) -> bool:
         """Whether x is a sample of this set, or plainly a convex combination of such points."""
-        if x not in self._inside:
-            terms = self.trace.space.definitions[x] or ()
-            convex = abs(sum(w for _, w in terms) - 1) < 1e-11
-            if not (convex and all(w > 0 and self.contains(part) for part, w in terms)):
+        waiting, met = [x], set()
+        while waiting:  # no recursion: the last iterate of a long run is made of all the others
+            node = waiting.pop()
+            if node in self._inside or node in met:
+                continue
+            terms = self.trace.space.definitions[node] or ()
+            if abs(sum(w for _, w in terms) - 1) >= 1e-11 or any(w <= 0 for _, w in terms):
                 return False
-            self._inside.add(x)
+            met.add(node)
+            waiting += [part for part, _ in terms]
+        self._inside |= met
         return True
 
     def value(self, x: int) -> Expression:

@@ -12,7 +12,7 @@ try:
     from PEPit.wrappers import WRAPPERS
 except ImportError as error:
     raise ImportError(
-        'pep.pepit needs PEPit 0.5.1 or later: install it with pip install "PEPit>=0.5.1"'
+        'pep.pepit needs PEPit 0.5: install it with pip install "PEPit>=0.5.1,<0.6"'
     ) from error
 
 from pep.pepit.wrapper import AccuracyWarning, PepWrapper

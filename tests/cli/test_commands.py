@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import pep
 from methods import Polyak
 from methods.catalogue import FIXED, PAPER
 
@@ -154,13 +155,13 @@ def test_an_ascii_locale_without_colour(line):
     assert b"Traceback" not in output
 
 
-def test_a_closed_pipe_is_no_error():
+def test_a_closed_pipe_is_quiet():
     with subprocess.Popen([*PEP, "list"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
         run.stdout.close()
-        assert run.stderr.read().startswith(b"warning: the output is cut short")
+        assert run.stderr.read() == b""
     assert run.returncode == 0
 
 
 def test_the_package_runs_as_a_module():
     printed = subprocess.check_output([sys.executable, "-m", "pep", "--version"], text=True)
-    assert printed.startswith("subgradient-pep ")
+    assert printed == f"subgradient-pep {pep.__version__}\n"

@@ -34,13 +34,13 @@ def test_a_full_disk_gets_a_message(line, tmp_path):
     assert run.stderr.count("\n") == 1
 
 
-def test_a_closed_pipe_gets_a_message_and_the_files_are_still_written(tmp_path):
+def test_after_a_closed_pipe_the_files_are_still_written(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
     run = written_to(writer, "bound subgradient -N 1:2 --plot gap.png", tmp_path)
     os.close(writer)
     assert run.returncode == 0
-    assert run.stderr == "warning: the output is cut short, since its reader closed the pipe\n"
+    assert run.stderr == ""
     assert (tmp_path / "gap.png").exists()
 
 

@@ -81,3 +81,13 @@ def test_blocks_and_partial_sums_run_on_arrays():
     assert pep.run(backward, [1.0], 1, sums=sums, **options).x == approx([0.5])
     with pytest.raises(pep.InputError, match=r"sums=\{\(0, 2\)"):
         pep.run(backward, [1.0], 1, **options)
+
+
+def test_a_long_chain_of_combinations_stays_in_its_set():
+    model = pep.Model()
+    X, x = model.function(pep.classes.Indicator()), model.point()
+    x, y = X.project(x), X.project(model.point())
+    for _ in range(1500):
+        x = 0.999 * x + 0.001 * y
+        model.trace.node(x)
+    assert repr(X.project(x)) == repr(x)

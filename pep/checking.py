@@ -52,8 +52,8 @@ def _instance(data: dict[str, Any]) -> Check:
         return verdict
     kind = known[data["method"]]
     given = data if data.get("steps") else data["rule"]
-    method = kind(given["steps"], None if kind.default_momentum is None else given["momentum"])
-    if given is data or not given["params"]:
+    method = kind(given["steps"], None if kind.default_momentum is None else given.get("momentum"))
+    if given is data or not given.get("params"):
         return instance.check(method)
     if not given["params"].keys() <= method.names() - set(CONSTANTS):
         raise InputError(

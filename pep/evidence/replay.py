@@ -73,8 +73,9 @@ def require_header(data: dict[str, Any], needed: checker.Keys, optional: checker
     for name in ("steps", "momentum"):
         numbers(data[name] or [0])
     if data.get("rule") is not None:
-        schedules = dict.fromkeys(("steps", "momentum"), (str, int, float, list))
-        checker.require_keys(data["rule"], "the rule", {**schedules, "params": dict})
+        schedule = (str, int, float, list)
+        optional = {"momentum": schedule, "params": dict}
+        checker.require_keys(data["rule"], "the rule", {"steps": schedule}, optional)
 
 
 def described(method: Generator | None, data: dict[str, Any]) -> str:

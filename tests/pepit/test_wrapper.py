@@ -288,4 +288,4 @@ def test_a_point_of_an_earlier_problem_is_refused():
 def test_pepit_is_optional():
     script = "import sys; sys.modules['PEPit'] = None; import pep; import pep.pepit"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.stderr.endswith('pip install "PEPit>=0.5.1"\n')
+    assert done.stderr.endswith('pip install "PEPit>=0.5.1,<0.6"\n')

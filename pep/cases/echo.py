@@ -210,7 +210,7 @@ class Echo:
             return random.uniform(0.5, 2)
         if question.call == "subgradient":
             return random.normal(size=self._replay.recorded.shape[1])
-        self._replay.depart(f"calls oracle.{name} in another way")
+        return self._replay.depart(f"calls oracle.{name} in another way")
 
 
 def echoed(script: Transcript, ordinary: Oracle, run: Run) -> Outcome:

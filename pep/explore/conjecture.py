@@ -48,7 +48,8 @@ class Conjecture:
         return (
             f"Conjecture, not proved: do not quote it as a result. {fit} the computed values is "
             f"{self.formula}. It was fitted at N = {', '.join(map(str, self.fitted))}, is off by "
-            f"{self.error:.0e} at N = {', '.join(map(str, self.tested))}, and may fail at any other N."
+            f"{self.error:.0e} at N = {', '.join(map(str, self.tested))}, and may fail at any "
+            "other N."
         )
 
 

@@ -28,6 +28,7 @@ from pep import classes as c
 from pep.search.pool import Pool
 
 CERTIFY_EVERY, CERTIFY_UP_TO = 10, 8  # the second is the largest N
+ROUGH_RAY = "unbounded up to rounding"
 
 # Each class for the stiffness L, the ratio q = μ/L and the length ℓ.
 CLASSES: dict[str, Callable[[float, float, float], c.ProblemClass]] = {
@@ -202,7 +203,7 @@ def _kind(result: pep.Result) -> str:
     if not result.ok:
         return "unanswered"
     if result.value is None:
-        return "unbounded"
+        return ROUGH_RAY if result.status == "unbounded" and not result.verified else "unbounded"
     if "0 up to rounding" in result.note:
         return "zero"
     return "verified" if result.verified else "estimate"
@@ -210,7 +211,7 @@ def _kind(result: pep.Result) -> str:
 
 def _interval(result: pep.Result, unit: float) -> tuple[float, float]:
     """What the result claims. Only an estimate is allowed the tolerance."""
-    if _kind(result) == "unbounded":
+    if _kind(result) in ("unbounded", ROUGH_RAY):
         return math.inf, math.inf
     slack = 1e-12 if result.verified else result.tol
     low = -math.inf if result.lower is None else result.lower - slack * abs(result.lower)

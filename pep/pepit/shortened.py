@@ -34,8 +34,8 @@ class Shortened:
     """`rows` are those of `expanded`, over nodes that have these `coordinates` in its nodes.
 
     `samples` has, for each function, a row for each sample: the nodes of its point and gradient.
-    `solutions` are the nodes of the stationary and fixed points. If it is `plain`, it has no samples,
-    and every row stays as it is.
+    `solutions` are the nodes of the stationary and fixed points. If it is `plain`, it has no
+    samples, and every row stays as it is.
     """
 
     def __init__(self, expanded: Expanded, plain: bool) -> None:

@@ -128,7 +128,8 @@ class PepWrapper(Wrapper):
         self.prob = translation.problem
 
     def _accept(self, found: Solution, tol: float) -> None:
-        if found.value is None or found.lower is None:
+        refuted = found.status != "tight" and found._refuted
+        if refuted or found.value is None or found.lower is None:
             raise SolveError(f"{_bracket(found)}: {found.note}")
         if found.status != "tight":
             _warn(f"{_bracket(found)}: {found.note}")

@@ -56,9 +56,8 @@ class Attempts:
             heedful = self._presolved(table, Depth.FULL, heed_faint=True)
             if not np.array_equal(heedful.sizes.nodes, first.sizes.nodes):
                 self._solve(heedful, found)
-        if self._has_a_doubtful_ray() or (
-            (persistent or self.judge.refuted) and self._is_open(found)
-        ):
+        missed = (persistent or self.judge.refuted) and self._is_open(found)
+        if missed or self._has_a_doubtful_ray():
             self._solve_multiplied_out()
 
     def _has_a_doubtful_ray(self) -> bool:
@@ -105,10 +104,10 @@ class Attempts:
                 solve_program(presolve.program, self._request, ends)
             # A freed vector needs an interior, and a ray needs a point to start from.
             rooted = bool(known)
-            if not (ends.interior or isinstance(ends.ray, Contradiction)):
-                if presolve.freed or (ends.ray and not rooted):
-                    ends.interior = self._has_interior(found)
-                    rooted |= ends.interior
+            wanted = presolve.freed or (isinstance(ends.ray, Ray) and not rooted)
+            if wanted and not (ends.interior or isinstance(ends.ray, Contradiction)):
+                ends.interior = self._has_interior(found)
+                rooted |= ends.interior
         finally:
             exact = ends.interior or not presolve.freed
             if self._example and ends.primals[True] is self._example:

@@ -29,7 +29,7 @@ class Expansion:
     """`table` has products of basis vectors only.
 
     The coefficients that went into it were rounded, and what is left of them after cancellation
-    has fewer digits. `doubts` has the error of each coefficient: in the rows, then in the objective.
+    has fewer digits. `doubts` has the error of each one, in the rows and last in the objective.
     `delicate` says that some coefficient is left with only its first one to three digits.
     """
 

@@ -66,7 +66,8 @@ class Program:
         if not bounding.any():
             return own
         metrics = self.sizes[bounding] * objective.scalars.data[0] ** 2 / slopes[bounding]
-        return max(own, float(metrics.min()) / TERMS)
+        least = float(metrics.min())
+        return least if least > TERMS * own else own
 
     @cached_property
     def varying(self) -> Mask:
@@ -122,7 +123,7 @@ def _has_a_slope(rows: Rows, coordinates: Array, random: np.random.Generator) ->
     values = (coordinates @ probe)[:, None]
     sizes = (np.abs(coordinates) @ np.abs(probe))[:, None]
     sloping = np.diff(rows.scalars.indptr) > 0
-    for first in range(0, len(probe), COLUMNS):
+    for first in range(0, coordinates.shape[1], COLUMNS):
         part = coordinates[:, first : first + COLUMNS]
         slopes = pairs @ (part[left] * values[right] + part[right] * values[left])
         terms = abs(pairs) @ (abs(part[left]) * sizes[right] + abs(part[right]) * sizes[left])
@@ -199,7 +200,7 @@ def _fitted(row: Indices, factors: Indices, logs: Array, say: Array, one: int) -
     root = np.sqrt(say)
     unknowns = factors.ravel()
     where = (np.tile(row, 2), unknowns)
-    shares = np.tile(say / np.sqrt(total[row]), 2)
+    shares = np.tile(say * total[row] ** -0.5, 2)
     means = sparse.csr_array((shares, where), shape=(len(total), one + 1))
     where = (np.tile(np.arange(len(row)), 2), unknowns)
     terms = sparse.csr_array((np.tile(root, 2), where), shape=(len(row), one + 1))

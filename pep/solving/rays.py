@@ -53,7 +53,7 @@ class Ray:
     So the first direction that changes a row decides it, and must loosen it. The first that changes
     the objective must raise it. To maximise ⟨g, x⟩ over ‖x‖ ≤ 1, say, raise ‖g‖², and then ⟨g, x⟩.
 
-    No multipliers exist then. For suppose that λ ≥ 0 gave S = Σ λ_r A_r − C ⪰ 0. The first direction
+    No multipliers exist then. Suppose that λ ≥ 0 gave S = Σ λ_r A_r − C ⪰ 0. The first direction
     D has 0 ≤ ⟨S, D⟩ = Σ λ_r ⟨A_r, D⟩ − ⟨C, D⟩ ≤ 0. So the rows that it loosens have λ_r = 0, and
     Sv = 0 for its vectors, which is why later crosses do not count. The same follows for each
     direction in turn, until the one with ⟨C, D⟩ > 0 gives 0 < 0.

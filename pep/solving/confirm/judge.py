@@ -19,10 +19,11 @@ from pep.solving.expansion import Expansion
 from pep.solving.presolve import Presolve
 from pep.solving.rays import Contradiction, Direction, Ray
 
-# Of the terms of a sum, by whether the end is verified: what the sum may miss by, where the solver
-# has tested another sum in its place. An estimate may miss by a multiple of the tolerance too.
-LEVEL = {True: 1e-9, False: 1e-4}
-TOLERANCES = 100.0
+# What a weighted sum of rows may miss by, as a share of its terms. The solver has tested another
+# sum in its place: to 1e-12 if the end is verified, and else only by its effect on the value.
+VERIFIED_LEVEL = 1e-9
+ESTIMATE_LEVEL = 1e-4
+TOLERANCES = 100.0  # under a loose tolerance, an estimate may miss by so many times that
 
 
 class Judge:
@@ -48,7 +49,7 @@ class Judge:
         return Expansion.of(self.table, self._coordinates, np.array(self._space.basis, np.intp))
 
     def _level(self, verified: bool) -> float:
-        return LEVEL[True] if verified else max(LEVEL[False], TOLERANCES * self._tol)
+        return VERIFIED_LEVEL if verified else max(ESTIMATE_LEVEL, TOLERANCES * self._tol)
 
     def _passed(self, holds: bool) -> bool:
         self.refuted |= not holds
@@ -63,9 +64,11 @@ class Judge:
             )
             allowed = presolve.restore_rows(np.maximum(known, 0.0))
             nodes = primal.nodes()
-            if np.isfinite(np.square(nodes).sum() + primal.scalars.sum()):
+            holds = True
+            finite = np.isfinite(np.square(nodes).sum() + primal.scalars.sum())
+            if finite:
                 holds = self._holds_at(presolve, primal, nodes, allowed)
-            else:
+            if holds and (presolve.freed or not finite):
                 holds = self._holds_in_the_limit(presolve, found, allowed)
         return primal if self._passed(holds) else None
 
@@ -84,10 +87,11 @@ class Judge:
         return self._attains(GramPoint(gram, primal.scalars, norms), reach, primal.value, allowed)
 
     def _holds_in_the_limit(self, presolve: Presolve, found: Primal, allowed: Array) -> bool:
-        """Where each freed vector must outgrow the last, no float may hold the point.
+        """Each freed vector must outgrow the last, so it may hide a violation, or overflow.
 
-        It is then a finite part, after directions as in a `Ray`. The rows that those loosen hold
-        once they are followed far enough, and the finite part has to satisfy the others.
+        The point is therefore also taken as a finite part, after directions as in a `Ray`. The rows
+        that those loosen hold once they are followed far enough, and the finite part must satisfy
+        the others.
         """
         point = Ray((Direction(found.points, found.scalars),))
         *growing, finite = presolve.restore_ray(point).directions
@@ -127,7 +131,7 @@ class Judge:
         return dual if self._passed(holds) else None
 
     def contradiction(self, presolve: Presolve, found: Contradiction) -> Contradiction | None:
-        """Terms that cancel within a row could hide a negative square, so they are multiplied out."""
+        """A row is multiplied out first, since terms that cancel could hide a negative square."""
         restored = Contradiction(presolve.restore_rows(found.multipliers))
         own = self.expansion.table if self.expansion else self.table
         holds = all(

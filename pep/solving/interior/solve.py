@@ -12,6 +12,7 @@ from pep.solving.program import Program
 from pep.solving.request import Request
 
 FEW, MANY = 140, 2500  # rows up to which all are used from the start: always, and when cautious
+EXTENDED = np.finfo(np.longdouble).eps < np.finfo(float).eps  # not on Windows or Apple processors
 
 
 def _neighbours(program: Program) -> Mask:
@@ -49,7 +50,8 @@ def interior_point(
                 break
             first = ~path.waiting | (not large)
         # Where large terms cancel, rounding spoils the steps long before it limits the value.
-        if not (roughly or large or ends.settled(request)) and 1e-3 < path.noise / request.tol < 10:
+        spoilt = 1e-3 < path.noise / request.tol < 10
+        if EXTENDED and spoilt and not (roughly or large or ends.settled(request)):
             Path(program, first, request, ends, True, np.longdouble).follow()
     return path.point
 

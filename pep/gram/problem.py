@@ -84,6 +84,10 @@ class Table:
         kept = Rows(mask @ rows.products, mask @ rows.scalars, keep * rows.constant, rows.nodes)
         return replace(self, rows=kept, offset=0 * self.offset)
 
+    def aimless(self) -> Table:
+        """With the objective 0."""
+        return replace(self, objective=self.objective.times(0.0))
+
     def take(self, index: Indices) -> Table:
         kept = self.equality[index], self.offset[index], self.source[index]
         return Table(self.rows.take(index), self.objective, *kept)

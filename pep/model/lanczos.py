@@ -41,7 +41,7 @@ def well_conditioned(model: Model) -> Problem:
     replaced = [name for s in summands for name, (_, about) in s.blocks.items() if len(about) > 1]
     unused = {node for summand in summands for node in summand.auxiliary}
     replaced += [f"transpose {s.tag}".rstrip() for s in summands]
-    source = _replaced(model.problem, replaced, unused)
+    source = _replaced(model.problem, replaced, summands)
     model.problem.remove(replaced)
     chains = _Rewriting(space, summands, unused).chains
     model.trace.weight |= dict.fromkeys(range(len(plain.labels), len(space.labels)), 0.0)
@@ -53,13 +53,19 @@ def well_conditioned(model: Model) -> Problem:
     return model.problem
 
 
-def _replaced(problem: Problem, names: list[str], auxiliary: set[int]) -> Replaced:
-    """These blocks in the plain basis, on which the worst case is judged in the end."""
+def _replaced(problem: Problem, names: list[str], summands: list[Summand]) -> Replaced:
+    """These blocks in the plain basis, on which the worst case is judged in the end.
+
+    An explicit answer can be any vector, so its definition by a new one says nothing.
+    """
     blocks = [block for name, block in problem.blocks.items() if name in names]
     rows = Rows.of(problem.space, [block.constraint.expression for block in blocks])
     kinds = np.array([block.constraint.equality for block in blocks], bool)
     equality = np.repeat(kinds, [len(block) for block in blocks])
-    return Replaced(rows, equality, problem.space.relations(), np.array(sorted(auxiliary), np.intp))
+    explicit = [g for summand in summands for g in summand.explicit]
+    relations = problem.space.relations()[np.setdiff1d(np.arange(rows.nodes), explicit)]
+    auxiliary = sorted(node for summand in summands for node in summand.auxiliary)
+    return Replaced(rows, equality, relations, np.array(auxiliary, np.intp))
 
 
 class _Rewriting:

@@ -126,8 +126,7 @@ class Attempts:
 
     def _has_interior(self, found: Ends) -> bool:
         """Whether some point satisfies every row strictly. A contradiction goes to `found`."""
-        table = self.judge.table
-        aimless = self._presolved(replace(table, objective=table.objective.times(0.0)), Depth.FULL)
+        aimless = self._presolved(self.judge.table.aimless(), Depth.FULL)
         own = find_interior(aimless.program, self._request)
         if isinstance(own.ray, Contradiction):
             found.ray = self.judge.contradiction(aimless, own.ray)

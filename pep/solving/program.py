@@ -119,7 +119,7 @@ def _has_a_slope(rows: Rows, coordinates: Array, random: np.random.Generator) ->
     If node a is Σ c_ak·e_k, the derivative of ⟨a, b⟩ in e_k is c_ak·b + c_bk·a.
     """
     pairs, left, right = rows.pairs()
-    probe = random.normal(size=coordinates.shape[1])
+    probe: Array = random.normal(size=len(coordinates.T))
     values = (coordinates @ probe)[:, None]
     sizes = (np.abs(coordinates) @ np.abs(probe))[:, None]
     sloping = np.diff(rows.scalars.indptr) > 0

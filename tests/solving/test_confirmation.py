@@ -100,7 +100,7 @@ def test_a_worst_case_in_a_wrong_basis_for_a_quadratic_is_not_returned(monkeypat
     def ask():
         return pep.worst_case(m.GradientDescent(), 10, over=c.Quadratic(1, 0.1), metric="distance")
 
-    assert ask().value == pytest.approx(0.9**10, rel=1e-6)
+    assert ask().lower == pytest.approx(0.9**10, rel=1e-6)
     redefine = lanczos._Rewriting._redefine
 
     def careless(self, node, terms):

@@ -27,7 +27,7 @@ TOLERANCES = 100.0  # under a loose tolerance, an estimate may miss by so many t
 
 
 class Judge:
-    """Undoes a presolve, and returns what then holds on `table`, and on what the problem translates.
+    """Undoes a presolve, and returns what holds on `table` and on what the problem translates.
 
     An edited table translates nothing. `refuted` says that something has failed.
     """
@@ -56,7 +56,10 @@ class Judge:
         return holds
 
     def point(self, presolve: Presolve, found: Primal) -> Primal | None:
-        """A row may be violated only as far as the solver knew of, and has priced."""
+        """A row may be violated only as far as the solver knew of, and has priced.
+
+        A point with the value −∞ claims only to be feasible.
+        """
         with np.errstate(all="ignore"):  # a diverging point may be too long
             primal = presolve.restore_primal(found)
             known = points.excess(
@@ -95,7 +98,8 @@ class Judge:
         """
         point = Ray((Direction(found.points, found.scalars),))
         *growing, finite = presolve.restore_ray(point).directions
-        loosened = rays.loosened(self.table, self._coordinates, Ray(tuple(growing)))
+        table = self.table if found.value > -np.inf else self.table.aimless()
+        loosened = rays.loosened(table, self._coordinates, Ray(tuple(growing)))
         if loosened is None:
             return False
         left, right = finite.factors()

@@ -108,7 +108,7 @@ def test_a_worst_case_in_a_wrong_basis_for_a_quadratic_is_not_returned(monkeypat
 
     monkeypatch.setattr(lanczos._Rewriting, "_redefine", careless)
     result = ask()
-    assert (result.status, result.ok, result.lower) == ("bracket", False, 0)
+    assert (result.ok, result.lower, result.value) == (False, 0, None)
 
 
 def test_a_worst_case_of_a_wider_class_of_quadratics_is_not_returned(monkeypatch):
@@ -120,7 +120,7 @@ def test_a_worst_case_of_a_wider_class_of_quadratics_is_not_returned(monkeypatch
 
     monkeypatch.setattr(lanczos._Rewriting, "__init__", careless)
     result = pep.worst_case(m.GradientDescent(), 10, over=c.Quadratic(1, 0.1), metric="distance")
-    assert (result.status, result.ok, result.lower) == ("bracket", False, 0)
+    assert (result.ok, result.lower, result.value) == (False, 0, None)
 
 
 def test_a_long_vector_makes_no_row_constant():

@@ -40,6 +40,7 @@ class Judge:
         self._source = problem._source if edited is None and absent is None else None
         self._space = problem.space
         self._tol = tol
+        self._wrongly_replaced = False
         self._coordinates = problem.space.coordinates()
         if absent is not None:
             self._coordinates[:, absent] = 0.0
@@ -58,13 +59,14 @@ class Judge:
     def point(self, presolve: Presolve, found: Primal) -> Primal | None:
         """A row may be violated only as far as the solver knew of, and has priced.
 
-        A point with the value −∞ claims only to be feasible.
+        A verified point violates no inequality. One with the value −∞ claims only to be feasible.
         """
         with np.errstate(all="ignore"):  # a diverging point may be too long
             primal = presolve.restore_primal(found)
-            known = points.excess(
-                presolve.program.table, found.points @ found.points.T, found.scalars
-            )
+            solved = presolve.program.table
+            known = points.excess(solved, found.points @ found.points.T, found.scalars)
+            if found.verified:
+                known[~solved.equality] = 0.0
             allowed = presolve.restore_rows(np.maximum(known, 0.0))
             nodes = primal.nodes()
             holds = True
@@ -86,6 +88,7 @@ class Judge:
             sizes = reach if primal.verified else reach + presolve.sizes.nodes
             level = self._level(primal.verified)
             if not points.satisfies_replaced(source, nodes, primal.scalars, sizes, level):
+                self._wrongly_replaced = True
                 return False
         return self._attains(GramPoint(gram, primal.scalars, norms), reach, primal.value, allowed)
 
@@ -123,6 +126,9 @@ class Judge:
         return points.attains(source.table, leaves, value, _reordered(source, allowed + rounding))
 
     def bound(self, presolve: Presolve, found: Dual) -> Dual | None:
+        """Only a point can test rows that have `Replaced` others. If it fails, so does a bound."""
+        if self._wrongly_replaced:
+            return None
         dual = replace(found, multipliers=presolve.restore_rows(found.multipliers))
         floor = float(np.abs(dual.multipliers) @ np.abs(self.table.rows.constant))
         if not dual.verified:

@@ -177,7 +177,7 @@ def conjecture(results: Sequence[Result], seconds: float | None = SECONDS) -> Co
         )
     # Up to seven horizons are fitted, and more where the sweep itself goes far beyond them.
     farthest = max(FAR, known[-1].N, BEYOND * known[:-2][:7][-1].N)
-    fitted = [result for result in known[:-2] if BEYOND * result.N <= farthest]
+    fitted = [result for result in known[:-2] if farthest >= BEYOND * result.N]
     deadline = deadline_in(seconds)
     with np.errstate(all="ignore"):
         guesses = [g for g in _guesses(*_values_of(fitted)) if g.fits(*_values_of(known))]

@@ -6,6 +6,7 @@ import inspect
 import warnings
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from pep.gram.space import Array
 from pep.pepit.expanded import ROUNDING, Expanded
 from pep.pepit.translation import Translation
 from pep.solving.conic.backends import solver_name
+from pep.solving.limited import on_time
 from pep.solving.request import Request
 from pep.solving.solution import Solution
 from pep.solving.strategy import check_accuracy, fulfil
@@ -86,17 +88,17 @@ class PepWrapper(Wrapper):
                 return found.status, found.solver, None
             self._accept(found, tol)
         else:
-            found = fulfil(self._reduction, request)
+            found = _fulfil_on_time(self._reduction, request)
             self._accept_reduction(found)
         status = f"{found.status}, {'verified' if found.verified else 'an estimate'}"
         return status, found.solver, self.optimal_F[self.objective.counter]
 
     def _solved(self, request: Request) -> Solution:
         """Each end that comes back has been judged on PEPit's own rows."""
-        found = fulfil(self.prob, request)
+        found = _fulfil_on_time(self.prob, request)
         if found.status == "bracket" and found._refuted:
             plain = Translation(self._translation.expanded, plain=True)
-            again = fulfil(plain.problem, request)
+            again = _fulfil_on_time(plain.problem, request)
             if again.status != "bracket":
                 self._use(plain)
                 found = again
@@ -110,10 +112,10 @@ class PepWrapper(Wrapper):
         if cleaned is None:
             return None
         cleaned.judge_on(self._translation.expanded)
-        found = fulfil(cleaned.problem, request)
+        found = _fulfil_on_time(cleaned.problem, request)
         if found.status == "bracket" and found._refuted:
             cleaned.judge_on(cleaned.expanded)
-            found = _as_estimate(fulfil(cleaned.problem, request))
+            found = _as_estimate(_fulfil_on_time(cleaned.problem, request))
         if found.status != "tight":
             return None
         _warn(
@@ -217,6 +219,10 @@ def _as_estimate(found: Solution) -> Solution:
         "an estimate: it holds only without the coefficients that are taken for rounding errors"
     )
     return replace(found, verified=False, note="; ".join(filter(None, (found.note, reason))))
+
+
+def _fulfil_on_time(problem: Problem, request: Request) -> Solution:
+    return on_time(request, partial(fulfil, problem, request))
 
 
 def _bracket(found: Solution) -> str:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
+from pep.deadlines import is_watched
 from pep.errors import InputError
 from pep.gram.problem import Problem, Table
 from pep.gram.space import Mask
@@ -11,6 +13,7 @@ from pep.solving.attempts import Attempts
 from pep.solving.conic.backends import solver_name
 from pep.solving.conic.solve import GeneralSolve
 from pep.solving.ends import INTERIOR_POINT, Ends
+from pep.solving.limited import on_time
 from pep.solving.memory import TooLarge, for_rows, require_memory
 from pep.solving.presolve import Presolve
 from pep.solving.rays import Contradiction
@@ -47,9 +50,9 @@ def solve(
         1.0
     """
     check_accuracy(tol, time_limit)
-    return fulfil(
-        problem, Request(None if solver is None else solver_name(solver), tol, time_limit)
-    )
+    request = Request(None if solver is None else solver_name(solver), tol, time_limit)
+    work = partial(fulfil, problem, request)
+    return work() if is_watched() else on_time(request, work)  # a search keeps its own limit
 
 
 def solve_node(

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 from pep.cases.scheduled import CONSTANTS
+from pep.checker import checker, induction
 from pep.errors import InputError
-from pep.evidence import checker, induction
 from pep.evidence.instance import Instance
 from pep.evidence.replay import Check
 from pep.files import PathLike, parse_json, read_bytes, require_format

@@ -14,9 +14,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from pep.checker import checker, claim
+from pep.checker.checker import Entry
 from pep.errors import InputError
-from pep.evidence import checker, claim
-from pep.evidence.checker import Entry
 from pep.evidence.conformity import Conformity
 from pep.evidence.replay import MOST_LOSS
 from pep.gram.space import Array

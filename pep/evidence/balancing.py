@@ -11,7 +11,7 @@ from collections import defaultdict
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 
-from pep.evidence import checker
+from pep.checker import checker
 
 
 def balanced(

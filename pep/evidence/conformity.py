@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pep.evidence import checker
-from pep.evidence.checker import Entry
+from pep.checker import checker
+from pep.checker.checker import Entry
 from pep.evidence.evaluation import EPSILON, Values, exactly_at, form_at, on_combinations, sum_at
 from pep.evidence.replay import CLAIM, MOST_LOSS, ROUNDING
 from pep.evidence.units import Units, expanded

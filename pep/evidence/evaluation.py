@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pep.evidence import checker
-from pep.evidence.checker import Entry, Terms
+from pep.checker import checker
+from pep.checker.checker import Entry, Terms
 from pep.evidence.replay import ROUNDING
 from pep.gram.space import Array
 

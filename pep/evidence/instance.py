@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from pep.checker import checker
 from pep.errors import InputError
-from pep.evidence import checker
 from pep.evidence.piecewise import PiecewiseLinear
 from pep.evidence.replay import Check, Replay
 from pep.evidence.sampled import Sampled

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from pep.cases.settings import FEASIBILITY, LIPSCHITZ, SETTINGS, TWO_SETS
+from pep.checker import checker
 from pep.classes.members import Envelope
 from pep.errors import InputError
-from pep.evidence import checker
 from pep.evidence.answers import division_holds, projections_hold
 from pep.evidence.program import interpret
 from pep.evidence.replay import (

@@ -15,8 +15,8 @@ import numpy as np
 
 from pep.cases.case import Case
 from pep.cases.identity import digest
+from pep.checker import checker
 from pep.errors import InputError, ModelError, SolveError
-from pep.evidence import checker
 from pep.evidence.balancing import balanced, rounded_up
 from pep.evidence.certificate import Certificate
 from pep.evidence.statement import Statement

@@ -10,8 +10,8 @@ import numpy as np
 
 from pep.cases.case import name_of
 from pep.cases.method import Method
+from pep.checker import checker
 from pep.errors import InputError
-from pep.evidence import checker
 from pep.gram.space import Array
 from pep.model.trace import Generator
 from pep.numbers import LARGEST_N, finite, whole

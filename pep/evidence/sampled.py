@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 
 from pep import classes
+from pep.checker import checker
 from pep.classes.base import Standard
 from pep.classes.members import Envelope, Hull, Member
 from pep.errors import InputError
-from pep.evidence import checker
 from pep.evidence.ascription import (
     Answers,
     Noting,

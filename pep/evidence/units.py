@@ -18,8 +18,8 @@ from functools import partial
 
 import numpy as np
 
-from pep.evidence import checker
-from pep.evidence.checker import Entry, Sum, Terms
+from pep.checker import checker
+from pep.checker.checker import Entry, Sum, Terms
 
 Monomials = dict[tuple[Hashable, ...], float]  # the logarithm of the weight of each product
 # Steps may be far shorter than the class allows. So a definition, which holds the step, only

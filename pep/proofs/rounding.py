@@ -15,7 +15,7 @@ import numpy as np
 from scipy.linalg import qr
 from sympy import QQ
 
-from pep.evidence import checker, induction
+from pep.checker import checker, induction
 from pep.gram.space import Array
 from pep.numbers import simplest
 from pep.proofs.cones import Block, Face, Point

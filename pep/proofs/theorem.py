@@ -10,8 +10,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from pep.checker import checker, claim, induction
 from pep.errors import InputError
-from pep.evidence import checker, claim, induction
 from pep.files import PathLike, dump_json, parse_json, read_bytes, require_format, write_whole
 from pep.numbers import whole
 

@@ -6,10 +6,10 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from pep.evidence import checker, claim, induction
-from pep.evidence.claim import Speller
-from pep.evidence.induction import Run
-from pep.evidence.polynomials import Ratio
+from pep.checker import checker, claim, induction
+from pep.checker.claim import Speller
+from pep.checker.induction import Run
+from pep.checker.polynomials import Ratio
 from pep.evidence.typeset.proof import WEIGHTED
 from pep.evidence.typeset.squares import squares
 from pep.latex import layout

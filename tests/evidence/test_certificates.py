@@ -18,7 +18,7 @@ import methods as m
 import pep
 from methods.catalogue import FIXED, PAPER
 from pep import classes as c
-from pep.evidence import checker
+from pep.checker import checker
 
 
 def close(result):

@@ -12,8 +12,8 @@ from common import compiled
 
 import methods as m
 import pep
+from pep.checker import checker, induction
 from pep.classes import Cocoercive, SmoothStronglyConvex
-from pep.evidence import checker, induction
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 DX, DG = {"xi": "1", "xj": "-1"}, {"gi": "1", "gj": "-1"}

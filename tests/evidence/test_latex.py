@@ -13,8 +13,8 @@ from pepit_questions.asking import QUESTIONS
 
 import methods as m
 import pep
+from pep.checker import checker
 from pep.classes import Quadratic, SmoothConvex, SmoothStronglyConvex
-from pep.evidence import checker
 from pep.evidence.typeset.iteration import iteration_of
 from pep.evidence.typeset.shortening import shortened
 from pep.latex.expressions import of_formula

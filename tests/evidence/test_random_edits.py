@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 import methods as m
 import pep
+from pep.checker import checker, induction
 from pep.classes import Cocoercive, Indicator, SmoothConvex
-from pep.evidence import checker, induction
 
 
 @pep.recurrence

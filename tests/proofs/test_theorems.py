@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 
 import methods as m
 import pep
+from pep.checker import checker, claim, induction, polynomials
 from pep.classes import Contraction, Quadratic, SmoothConvex, SmoothStronglyConvex
-from pep.evidence import checker, claim, induction, polynomials
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 

@@ -18,7 +18,8 @@ import pytest
 import methods as m
 import pep
 from pep import deadlines
-from pep.evidence import checker, induction, realise
+from pep.checker import checker, induction
+from pep.evidence import realise
 from pep.explore import attempt, designed, rate_design
 from pep.proofs import search
 from pep.search.derivatives import Derivatives

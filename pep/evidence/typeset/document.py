@@ -10,7 +10,7 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from pep.evidence import checker, claim
+from pep.checker import checker, claim
 from pep.evidence.balancing import rounded_up
 from pep.evidence.typeset.iteration import Iteration
 from pep.evidence.typeset.proof import proof_of

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import zip_longest
 from typing import Any
 
-from pep.evidence import checker
+from pep.checker import checker
 from pep.evidence.typeset.squares import squares
 from pep.latex import layout
 from pep.latex.plain import decimals, formula

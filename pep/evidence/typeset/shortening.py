@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from pep.checker import checker
 from pep.errors import PepError
-from pep.evidence import checker
 from pep.evidence.balancing import balanced
 from pep.gram.algebra import Expression
 from pep.gram.problem import Problem

@@ -1,0 +1,1 @@
+"""The checkers: plain scripts on the standard library alone, which import nothing else of ours."""

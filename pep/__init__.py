@@ -24,11 +24,11 @@ if TYPE_CHECKING:
     from pep.explore.sweep import sweep
     from pep.gram.matrices import psd
     from pep.gram.problem import Problem
+    from pep.io.step_files.reading import read_steps
     from pep.proofs.theorem import Theorem
     from pep.protocol import Oracle, Vector
     from pep.real import Term
     from pep.running.run import Run, run, run_feasibility
-    from pep.schedules.files import read_steps
     from pep.solving.solution import Solution
     from pep.solving.strategy import solve
 
@@ -101,7 +101,7 @@ _HOMES = {
     "pep.running.run": ("Run", "run", "run_feasibility"),
     "pep.solving.solution": ("Solution",),
     "pep.solving.strategy": ("solve",),
-    "pep.schedules.files": ("read_steps",),
+    "pep.io.step_files.reading": ("read_steps",),
 }
 
 

@@ -10,7 +10,7 @@ from pep.checker import checker, induction
 from pep.errors import InputError
 from pep.evidence.instance import Instance
 from pep.evidence.replay import Check
-from pep.files import PathLike, parse_json, read_bytes, require_format
+from pep.io.files import PathLike, parse_json, read_bytes, require_format
 from pep.methods import catalogue
 from pep.numbers import finite
 

@@ -25,7 +25,7 @@ import methods
 import pep
 from methods.catalogue import PAPER
 from pep import classes as c
-from pep.search.pool import Pool
+from pep.pool import Pool
 
 CERTIFY_EVERY, CERTIFY_UP_TO = 10, 8  # the second is the largest N
 ROUGH_RAY = "unbounded up to rounding"

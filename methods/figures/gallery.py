@@ -10,7 +10,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from pep import InputError
-from pep.files import prepare, write_whole
+from pep.io.files import prepare, write_whole
 
 from . import accuracy, examples, rates, repairs, searches, steps
 from .lab import Lab

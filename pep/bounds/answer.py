@@ -19,12 +19,12 @@ from pep.cases.measures import Measure
 from pep.cases.method import Method
 from pep.cases.scheduled import USUAL_START
 from pep.classes.base import ProblemClass
-from pep.deadlines import OutOfTime, deadline_in, seconds_until, within
 from pep.errors import InputError, SolveError, warn
+from pep.io.deadlines import OutOfTime, deadline_in, seconds_until, within
 from pep.model.model import Model
 from pep.model.trace import Generator
+from pep.pool import Pool
 from pep.search.branching import Progress
-from pep.search.pool import Pool
 from pep.solving.conic.backends import solver_name
 from pep.solving.limited import CUT_SHORT, on_time
 from pep.solving.memory import TooLarge

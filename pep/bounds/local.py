@@ -15,6 +15,7 @@ from pep.evidence.attained import attained
 from pep.evidence.evaluation import is_replayable
 from pep.evidence.statement import Statement
 from pep.model.model import Model
+from pep.pool import Pool, WorkerError
 from pep.search.branching import Progress
 from pep.search.local.ascent import LocalMaximum
 from pep.search.local.cost import Cost
@@ -22,7 +23,6 @@ from pep.search.local.limits import divides_by_zero, runs_away, steps_grow
 from pep.search.local.multistart import AGREE, BATCH, Findings, exploring, screen, search_locally
 from pep.search.local.settling import interpolated, settled
 from pep.search.local.trial import NoTimeLeft, Trial
-from pep.search.pool import Pool, WorkerError
 from pep.solving import memory
 
 GRACE = 1.5  # seconds after the time limit in which an instance may still be begun

@@ -21,9 +21,9 @@ from pep.gram.space import Array
 from pep.model.lipschitz import Norms
 from pep.model.model import Model
 from pep.numbers import finite
+from pep.pool import Pool
 from pep.search.gradient import gradient, local_gradient, variables
 from pep.search.local.trial import Trial
-from pep.search.pool import Pool
 from pep.solving.multipliers import Multipliers, html_table
 from pep.solving.rank import Rank, lowest_rank
 from pep.solving.solution import Solution, Status

@@ -20,11 +20,11 @@ from pep.evidence.attained import realised_by
 from pep.evidence.instance import Instance
 from pep.model.lipschitz import Norms
 from pep.model.model import Model
+from pep.pool import Pool, WorkerError
 from pep.search.boxes import search_boxes, whole_box
 from pep.search.branching import Bracket, Progress
 from pep.search.norms import search_norms
 from pep.search.orders import cyclic_order, search_orders
-from pep.search.pool import Pool, WorkerError
 from pep.solving.ends import INTERIOR_POINT
 from pep.solving.memory import TooLarge
 from pep.solving.solution import Contradictory

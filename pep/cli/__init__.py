@@ -11,7 +11,7 @@ import pep
 from pep.cli.output import held_warnings, remark
 from pep.cli.streams import Guarded
 from pep.errors import InputError, PepError
-from pep.stopping import sigterm_interrupts
+from pep.io.stopping import sigterm_interrupts
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

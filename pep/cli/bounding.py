@@ -11,9 +11,9 @@ from pep.cases.case import name_of
 from pep.cli import output, request
 from pep.cli.evidence import evidence_for, show_theorem
 from pep.cli.output import emit, remark, wrapped
-from pep.deadlines import OutOfTime, seconds_until, within
 from pep.errors import InputError, warn
-from pep.files import prepare
+from pep.io.deadlines import OutOfTime, seconds_until, within
+from pep.io.files import prepare
 from pep.methods import catalogue
 
 DESIGN_SHARE = 0.7  # of a time limit, where --round or --certify follows the design

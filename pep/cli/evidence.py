@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 import pep
 from pep.cli import output, own, request
 from pep.cli.output import emit, remark, wrapped
-from pep.deadlines import OutOfTime, seconds_until, within
 from pep.errors import InputError, SolveError, warn
-from pep.files import prepare
+from pep.io.deadlines import OutOfTime, seconds_until, within
+from pep.io.files import prepare
 
 T = TypeVar("T")
 ROUNDED = (

@@ -14,7 +14,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, redi
 from typing import TYPE_CHECKING, Any
 
 from pep.errors import InputError, InputWarning
-from pep.files import PathLike, descriptor
+from pep.io.files import PathLike, descriptor
 
 if TYPE_CHECKING:
     from pep import Result, Results
@@ -120,7 +120,7 @@ def chosen_format(given: dict[str, Any]) -> str:
     if len(formats) > 1:
         raise InputError(f"--{formats[0]} and --{formats[1]} both set the output: use one of them")
     if given.get("plot") is not None:
-        from pep.images import image_format
+        from pep.io.images import image_format
 
         image_format(given["plot"])
     return formats[0] if formats else "table"

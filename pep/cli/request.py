@@ -14,12 +14,12 @@ from pep.cases.settings import options_of
 from pep.cli import own
 from pep.errors import InputError, warn
 from pep.explore.sweep import MOST_CASES
+from pep.io.step_files.reading import read_schedule
+from pep.io.step_files.tables import Stored
 from pep.methods import catalogue
 from pep.numbers import LARGEST_N, whole
-from pep.schedules.files import read_schedule
 from pep.schedules.formula import RESERVED, Formula
 from pep.schedules.schedule import note_decimal_commas
-from pep.schedules.tables import Stored
 
 DEFAULT_N = 10
 _QUESTION = ("B", "R", "L", "mu", "metric", "start", "norms", "sets", "dimension")

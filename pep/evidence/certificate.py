@@ -9,7 +9,7 @@ from typing import Any
 
 from pep.evidence.typeset.document import document
 from pep.evidence.typeset.iteration import Iteration
-from pep.files import PathLike, dump_json, write_whole
+from pep.io.files import PathLike, dump_json, write_whole
 
 
 @dataclass(frozen=True, eq=False, repr=False)

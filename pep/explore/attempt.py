@@ -12,8 +12,8 @@ from typing import Any
 
 from pep.bounds.answer import Accuracy, answer
 from pep.cases.case import Case, listed_params
-from pep.deadlines import OutOfTime, within
 from pep.errors import InputError, warn
+from pep.io.deadlines import OutOfTime, within
 from pep.numbers import any_real
 from pep.proofs import search
 from pep.proofs.question import TRIAL_N, Question, question_of

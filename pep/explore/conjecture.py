@@ -13,9 +13,9 @@ import numpy as np
 from pep.bounds.answer import Accuracy, answer
 from pep.bounds.result import Result
 from pep.cases.identity import labels
-from pep.deadlines import deadline_in
 from pep.errors import InputError, SolveError
 from pep.gram.space import Array
+from pep.io.deadlines import deadline_in
 
 CLOSE = 2e-6  # relative: twice the usual tolerance of a solve
 SMALL = 200  # the largest whole coefficient. With larger ones, some formula fits any few values

@@ -15,20 +15,20 @@ from pep.bounds.capacity import require_room, require_room_beforehand, require_r
 from pep.bounds.result import Result
 from pep.cases.case import Case
 from pep.cases.settings import FEASIBILITY, LIPSCHITZ
-from pep.deadlines import OutOfTime, within
 from pep.errors import InputError, SolveError, warn
 from pep.explore import design_file, tuning
 from pep.explore.design_clock import FreshSolves
 from pep.explore.design_start import start_of
 from pep.explore.designed import Design
-from pep.files import PathLike, is_stream, prepare
+from pep.io.deadlines import OutOfTime, within
+from pep.io.files import PathLike, is_stream, prepare
+from pep.io.stopping import sigterm_interrupts
 from pep.numbers import whole
+from pep.pool import Pool, WorkerError
 from pep.search.branching import Progress
 from pep.search.designing import Designer
-from pep.search.pool import Pool, WorkerError
 from pep.search.shapes import Shape
 from pep.search.variables import Best, Variables
-from pep.stopping import sigterm_interrupts
 
 STARTS, FEW_VARIABLES = 8, 8
 LAST_STEP = 0.5  # seconds past its time, in which a search can end by itself

@@ -12,8 +12,8 @@ from functools import partial
 from pep.bounds.answer import Accuracy, answer
 from pep.bounds.result import Result
 from pep.cases.case import Case
-from pep.deadlines import GRACE, OutOfTime, within
 from pep.explore.results import Results
+from pep.io.deadlines import GRACE, OutOfTime, within
 
 UNSOLVED = "the time limit came before these steps were solved afresh: allow more time"
 SLOWER = 2.0  # designed steps take longer to solve than the start, since many worst cases tie there

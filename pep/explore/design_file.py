@@ -11,7 +11,7 @@ from pep.bounds.result import Result, decisive
 from pep.cases.method import Method
 from pep.errors import InputError
 from pep.explore.results import dump_records
-from pep.files import PathLike, is_stream, parse_json, read_bytes, require_format, write_whole
+from pep.io.files import PathLike, is_stream, parse_json, read_bytes, require_format, write_whole
 from pep.numbers import finite
 from pep.search.growth import Lists
 from pep.search.variables import Variables

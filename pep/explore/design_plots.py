@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from pep.bounds.result import Result
 from pep.errors import InputError
 from pep.explore.plots import heat_map
-from pep.images import as_text
+from pep.io.images import as_text
 
 
 def _title(result: Result) -> str:

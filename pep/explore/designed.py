@@ -14,7 +14,7 @@ from pep.bounds.witness import LOCAL_SEARCH
 from pep.errors import InputError, SolveError
 from pep.explore import design_file
 from pep.explore.results import Results
-from pep.files import PathLike
+from pep.io.files import PathLike
 from pep.numbers import any_real, simplest
 from pep.search.variables import Variables
 
@@ -120,7 +120,7 @@ class Design:
     def plot(self, path: PathLike | None = None) -> Figure:
         """The schedule against k, or a span's coefficients as a map. Saved if `path` is given."""
         from pep.explore.design_plots import draw_schedule
-        from pep.images import saved
+        from pep.io.images import saved
 
         return saved(draw_schedule(self.result), path)
 

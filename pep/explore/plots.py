@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from pep.bounds.result import Result, only_found
 from pep.cases.identity import labels
 from pep.errors import InputError
-from pep.images import as_text
+from pep.io.images import as_text
 
 MOST_MAPS = 12
 FOUND_ONLY = "Open triangles are no guarantee: the worst case is at least that, and may be larger."

@@ -11,11 +11,11 @@ from typing import Any
 from pep.bounds.answer import Accuracy
 from pep.cases.case import Case
 from pep.cases.method import Method
-from pep.deadlines import OutOfTime, deadline_in, seconds_until, within
 from pep.errors import InputError, PepError, SolveError
 from pep.explore.attempt import Attempt
 from pep.explore.conjecture import conjecture
 from pep.explore.sweep import sweep
+from pep.io.deadlines import OutOfTime, deadline_in, seconds_until, within
 from pep.proofs.question import TRIAL_N, NoRecurrence, question_of
 from pep.proofs.theorem import Theorem
 from pep.search.branching import Progress

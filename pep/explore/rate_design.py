@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from pep.cases.case import Case
-from pep.deadlines import OutOfTime, within
 from pep.errors import InputError, PepError, SolveError
 from pep.explore.attempt import Attempt, linear_theorem, stationary
 from pep.explore.design_start import start_of
 from pep.gram.space import Array
+from pep.io.deadlines import OutOfTime, within
 from pep.proofs.question import TRIAL_N, question_of
 from pep.proofs.theorem import Theorem
 from pep.search.branching import Progress

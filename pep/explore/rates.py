@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pep.bounds.answer import Accuracy
 from pep.cases.case import Case
-from pep.deadlines import OutOfTime, within
 from pep.errors import InputError
 from pep.explore.attempt import linear_theorem
 from pep.explore.sweep import SweepProgress, require_size, values_of
-from pep.files import PathLike
+from pep.io.deadlines import OutOfTime, within
+from pep.io.files import PathLike
+from pep.pool import Pool
 from pep.proofs.question import TRIAL_N
 from pep.proofs.theorem import Theorem
-from pep.search.pool import Pool
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +50,7 @@ class Rates(list[Rate]):
     def plot(self, path: PathLike | None = None) -> Figure:
         """A curve for one parameter, or a map for two. Saved if `path` is given."""
         from pep.explore.plots import draw_rates
-        from pep.images import saved
+        from pep.io.images import saved
 
         return saved(draw_rates(self.records()), path)
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from pep.bounds.result import Result, only_found
 from pep.cases.identity import labels
 from pep.explore.conjecture import Conjecture, conjecture
-from pep.files import PathLike
+from pep.io.files import PathLike
 from pep.solving.multipliers import html_table
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ class Results(list[Result]):
     def plot(self, path: PathLike | None = None) -> Figure:
         """Curves against N or one parameter, or heat maps for two. Saved if `path` is given."""
         from pep.explore.plots import draw
-        from pep.images import saved
+        from pep.io.images import saved
 
         return saved(draw(self), path)
 

@@ -18,17 +18,17 @@ from pep.bounds.answer import Accuracy, answer, is_search
 from pep.bounds.result import Result
 from pep.cases.case import Case
 from pep.cases.scheduled import Scheduled
-from pep.deadlines import GRACE, REPEAT, OutOfTime, within
 from pep.errors import InputError, warn
 from pep.explore.results import Results
 from pep.explore.store import Store
-from pep.files import PathLike
+from pep.io.deadlines import GRACE, REPEAT, OutOfTime, within
+from pep.io.files import PathLike
+from pep.io.stopping import sigterm_interrupts
 from pep.numbers import entries
+from pep.pool import Pool, describe
 from pep.search.branching import Progress
-from pep.search.pool import Pool, describe
 from pep.solving.memory import TooLarge, available_memory, fits, for_schedules
 from pep.solving.solution import Interrupted
-from pep.stopping import sigterm_interrupts
 
 MOST_CASES = 100_000
 SweepProgress: TypeAlias = Callable[[int, int, str], None]

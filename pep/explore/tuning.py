@@ -13,12 +13,12 @@ from contextlib import suppress
 
 from pep.errors import PepError
 from pep.gram.space import Array
+from pep.pool import Pool
 from pep.search.branching import Progress
 from pep.search.descent import descend
 from pep.search.gradient import local_gradient
 from pep.search.local.ascent import LocalMaximum
 from pep.search.local.multistart import AGREE, Findings, follow, search_locally
-from pep.search.pool import Pool
 from pep.search.variables import Best, Variables
 
 ROUNDS = 5

@@ -12,7 +12,7 @@ from typing import Any
 
 from pep.checker import checker, claim, induction
 from pep.errors import InputError
-from pep.files import PathLike, dump_json, parse_json, read_bytes, require_format, write_whole
+from pep.io.files import PathLike, dump_json, parse_json, read_bytes, require_format, write_whole
 from pep.numbers import whole
 
 

@@ -23,10 +23,10 @@ from pep.gram.algebra import Expression, Point
 from pep.gram.space import Array
 from pep.model.model import Model
 from pep.model.trace import Trace
+from pep.pool import Pool
 from pep.schedules.formula import Formula
 from pep.schedules.intervals import Interval, enclosure
 from pep.search.branching import Bracket, Outcome, branch_and_bound
-from pep.search.pool import Pool
 from pep.solving.memory import TooLarge
 from pep.solving.strategy import solve, solve_node
 from pep.steps.readings import excess, gap_is_distance, residuals, squared_norm

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
-from pep.search.pool import Pool
+from pep.pool import Pool
 from pep.solving.solution import Contradictory
 
 # Nodes are solved in batches of a fixed size, so that the workers do not change the answer.

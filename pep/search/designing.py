@@ -15,11 +15,11 @@ from pep.cases.case import Case
 from pep.errors import PepError, SolveError
 from pep.gram.problem import Problem
 from pep.gram.space import Array
+from pep.pool import Pool
 from pep.search.branching import Progress
 from pep.search.descent import descend
 from pep.search.gradient import SCHEDULES, gradient
 from pep.search.growth import Elimination, Lists, grown
-from pep.search.pool import Pool
 from pep.search.trust import Descent
 from pep.search.variables import Best, Variables
 from pep.solving.strategy import solve

@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
+from pep.pool import Pool, WorkerError
 from pep.search.gradient import assign
-from pep.search.pool import Pool, WorkerError
 from pep.search.trust import Descent
 from pep.search.variables import Best, Variables
 

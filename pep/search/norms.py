@@ -18,8 +18,8 @@ from pep.cases.case import Case
 from pep.gram.space import Array
 from pep.model.lipschitz import LipschitzSummand, Norms
 from pep.model.model import Model
+from pep.pool import Pool
 from pep.search.branching import Bracket, Outcome, branch_and_bound
-from pep.search.pool import Pool
 from pep.solving.solution import Contradictory, Solution
 from pep.solving.strategy import solve, solve_node
 

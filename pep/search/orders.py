@@ -12,8 +12,8 @@ from contextlib import suppress
 from functools import partial
 
 from pep.cases.case import Case
+from pep.pool import Pool
 from pep.search.branching import Bracket, Outcome, branch_and_bound
-from pep.search.pool import Pool
 from pep.solving.solution import Contradictory
 from pep.solving.strategy import solve_node
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from pep.deadlines import within
+from pep.io.deadlines import within
 from pep.solving.request import Request
 from pep.solving.solution import Interrupted, Solution
 

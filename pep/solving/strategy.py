@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from pep.deadlines import is_watched
 from pep.errors import InputError
 from pep.gram.problem import Problem, Table
 from pep.gram.space import Mask
+from pep.io.deadlines import is_watched
 from pep.solving.attempts import Attempts
 from pep.solving.conic.backends import solver_name
 from pep.solving.conic.solve import GeneralSolve

@@ -10,7 +10,7 @@ from distributed import Client
 
 import methods as m
 import pep
-from pep.search.pool import Pool
+from pep.pool import Pool
 
 WORKERS = 64
 PATIENCE = 30  # seconds, after which the tasks stop waiting for each other and the test fails

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from methods.figures import draw
-from pep.files import write_whole
+from pep.io.files import write_whole
 
 
 @pytest.fixture(scope="session")

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pep.errors import InputError
-from pep.schedules.files import MAX_BYTES, parse_steps, read_schedule, read_steps
-from pep.schedules.tables import Stored
+from pep.io.step_files.reading import MAX_BYTES, parse_steps, read_schedule, read_steps
+from pep.io.step_files.tables import Stored
 
 STEPS = [0.5, -0.25, 2.0]
 MOMENTUM = [0.0, 0.1, 0.2]

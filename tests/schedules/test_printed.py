@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 import methods as m
 import pep
-from pep.schedules.files import parse_steps, read_schedule
-from pep.schedules.tables import Stored
+from pep.io.step_files.reading import parse_steps, read_schedule
+from pep.io.step_files.tables import Stored
 
 STEPS = [0.75, 0.5, 0.125]
 PRINTED = {

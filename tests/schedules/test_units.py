@@ -3,7 +3,7 @@
 import pytest
 
 import pep
-from pep.schedules.files import parse_steps, read_schedule
+from pep.io.step_files.reading import parse_steps, read_schedule
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -10,10 +10,10 @@ import pep
 from pep.bounds import local, searched
 from pep.cases.case import Case
 from pep.classes import ConvexSet, Indicator, Lipschitz
+from pep.pool import Pool
 from pep.search import boxes, norms, orders
 from pep.search.branching import Bracket
 from pep.search.local.multistart import short_ascent
-from pep.search.pool import Pool
 from pep.sets import Hyperplane
 from pep.solving.memory import TooLarge
 from pep.solving.solution import Contradictory

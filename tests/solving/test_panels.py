@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pep.deadlines import deadline_in, within
+from pep.io.deadlines import deadline_in, within
 from pep.solving.interior import panels
 
 

@@ -16,6 +16,7 @@ from pep.cases.case import Case
 from pep.errors import ModelError
 from pep.model.model import Model
 from pep.model.readings import DEGENERATE, FAILURES
+from pep.pool import Pool, WorkerError
 from pep.search.branching import Progress
 from pep.search.local.ascent import LocalMaximum, ascend, blocking
 from pep.search.local.cost import Cost
@@ -24,7 +25,6 @@ from pep.search.local.linearised import Chart
 from pep.search.local.screening import SimpleRun, simple_runs
 from pep.search.local.starts import start, start_at, tape_of
 from pep.search.local.trial import Stuck, Trial
-from pep.search.pool import Pool, WorkerError
 from pep.solving.memory import require_memory
 from pep.solving.threads import Threads
 

@@ -14,8 +14,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from pep.deadlines import LOOK_EVERY
 from pep.errors import SolveError
+from pep.io.deadlines import LOOK_EVERY
 
 T = TypeVar("T")
 

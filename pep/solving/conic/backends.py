@@ -16,13 +16,13 @@ from typing import Any, Literal
 import numpy as np
 from scipy import sparse
 
-from pep.deadlines import GRACE, is_watched, next_interruption, seconds_until, uninterrupted
 from pep.errors import InputError
 from pep.gram.rows import triangle
 from pep.gram.space import Array, Indices
+from pep.io.deadlines import GRACE, is_watched, next_interruption, seconds_until, uninterrupted
+from pep.io.stopping import keeping_ctrl_c, signals_deferred
 from pep.solving.conic.apart import run_apart
 from pep.solving.ends import INTERIOR_POINT
-from pep.stopping import keeping_ctrl_c, signals_deferred
 
 DIRECT = ("SCS", "CLARABEL")
 # Under a time limit, larger programs than these are solved in a process that can be ended. Starting

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from scipy.linalg import blas, lapack
 
-from pep.deadlines import is_watched
 from pep.gram.space import Array
+from pep.io.deadlines import is_watched
 
 PIECE = 5e10  # operations
 

@@ -7,7 +7,7 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from pep.errors import InputError
-from pep.files import PathLike, prepare, write_whole
+from pep.io.files import PathLike, prepare, write_whole
 
 
 def image_format(path: PathLike) -> str:

@@ -7,7 +7,7 @@ brackets, where the table numbers its rows, or where it holds only known units a
 import re
 
 from pep.errors import warn
-from pep.schedules.cells import Cell, Row
+from pep.io.step_files.cells import Cell, Row
 
 _BRACKETED = re.compile(r"\[.*\]|\(.*\)")
 _DASH = re.compile(r"-+|—")

@@ -19,9 +19,9 @@ from contextlib import ExitStack, suppress
 from typing import Any, Self
 
 from pep.errors import InputError, InputWarning, PepError, SolveError, warn
+from pep.io.stopping import restore_ctrl_c
 from pep.numbers import whole
 from pep.solving.memory import WORKER, TooLarge, shared_memory
-from pep.stopping import restore_ctrl_c
 
 _LIBRARIES = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "RAYON_NUM")
 _ONE_THREAD = {f"{library}_THREADS": "1" for library in _LIBRARIES}

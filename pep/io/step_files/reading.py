@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from pep.errors import InputError, warn
-from pep.schedules.cells import COMMENT, MAX_STEPS, Cell, Row
-from pep.schedules.decoding import MAX_BYTES, TOO_LARGE, array_rows, decoded, read_limited
-from pep.schedules.printed import latex_as_table, printed_lists
-from pep.schedules.tables import Choice, Stored, pick_record, read_rows, read_table
+from pep.io.step_files.cells import COMMENT, MAX_STEPS, Cell, Row
+from pep.io.step_files.decoding import MAX_BYTES, TOO_LARGE, array_rows, decoded, read_limited
+from pep.io.step_files.printed import latex_as_table, printed_lists
+from pep.io.step_files.tables import Choice, Stored, pick_record, read_rows, read_table
 
 FORMAT = 1
 

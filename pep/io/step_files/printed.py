@@ -13,7 +13,7 @@ from decimal import Decimal
 from itertools import accumulate
 
 from pep.errors import InputError
-from pep.schedules.cells import COMMENT, Cell, Row
+from pep.io.step_files.cells import COMMENT, Cell, Row
 
 _PLAIN = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eEdD][+-]?\d++)?"
 # Other ways to write one number.

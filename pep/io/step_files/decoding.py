@@ -6,7 +6,7 @@ from pathlib import Path
 from tokenize import TokenError
 
 from pep.errors import InputError
-from pep.schedules.cells import Cell, Row
+from pep.io.step_files.cells import Cell, Row
 
 MAX_BYTES = 5_000_000
 TOO_LARGE = f"it is larger than {MAX_BYTES // 10**6} MB; keep only the steps"

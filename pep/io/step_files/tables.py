@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from pep.errors import InputError, warn
-from pep.schedules.cells import MAX_STEPS, Cell, Row, counts, first_miscount, split
-from pep.schedules.units import without_units
+from pep.io.step_files.cells import MAX_STEPS, Cell, Row, counts, first_miscount, split
+from pep.io.step_files.units import without_units
 
 Choice: TypeAlias = str | int | None
 _NAME_THEM = "choose a --column or --row, or add a header such as k,step"

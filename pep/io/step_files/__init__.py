@@ -1,0 +1,1 @@
+"""Reading schedules from files, as people and spreadsheets save them."""

@@ -12,13 +12,13 @@ import numpy as np
 from pep.bounds.answer import Accuracy, answer
 from pep.bounds.result import Result
 from pep.cases.case import Case, finished, row_names
-from pep.cases.function import Function
 from pep.classes.base import ProblemClass, Sum
 from pep.errors import InputError
 from pep.gram.algebra import Expression, Point
 from pep.model import model as core
 from pep.model.choices import Choices
 from pep.numbers import whole
+from pep.oracles.function import Function
 from pep.search.branching import Progress
 from pep.solving.directions import cross_weights, without_rounding
 from pep.steps.choice import probabilities

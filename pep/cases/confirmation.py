@@ -10,13 +10,13 @@ from functools import partial
 
 import numpy as np
 
-from pep.cases.echo import Outcome, echoed, refusal, with_values
-from pep.cases.oracle import Oracle
 from pep.gram.algebra import Expression, Point
 from pep.gram.space import Array
 from pep.model.model import Model
 from pep.model.trace import Generator
 from pep.model.transcript import Exchange, Transcript
+from pep.oracles.echo import Outcome, echoed, refusal, with_values
+from pep.oracles.symbolic import Oracle
 
 # The size and the dimension of each problem. What is recorded depends on neither, but code that
 # computes in secret does, such as a cap on a norm.

@@ -11,8 +11,6 @@ from pep.cases import measures, settings
 from pep.cases.confirmation import is_confirmed
 from pep.cases.farthest import Farthest
 from pep.cases.measures import Measure
-from pep.cases.oracle import Oracle
-from pep.cases.recognition import Recogniser, Unrecognised
 from pep.classes import Indicator, ProblemClass
 from pep.errors import InputError, warn
 from pep.model.choices import Choices
@@ -22,6 +20,8 @@ from pep.model.plausible import Plausible
 from pep.model.readings import FAILURES, Reads, Tape
 from pep.model.trace import Generator, iterates
 from pep.model.transcript import Transcript
+from pep.oracles.recognising import Recogniser, Unrecognised
+from pep.oracles.symbolic import Oracle
 from pep.steps.projection import NeedsSet
 
 TRIES = 8  # plausible runs

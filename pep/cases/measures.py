@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pep.cases.oracle import Observer
 from pep.errors import InputError, ModelError
 from pep.gram.algebra import Point, node_batch
 from pep.gram.space import ORIGIN
 from pep.model.lipschitz import LipschitzSummand
 from pep.model.model import Combination
+from pep.oracles.symbolic import Observer
 from pep.steps.gradient import gradient
 from pep.steps.prox import landing
 

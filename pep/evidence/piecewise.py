@@ -28,8 +28,8 @@ from pep.evidence.replay import (
 from pep.gram.space import Array
 from pep.model.trace import Generator, iterates
 from pep.numbers import constant, finite, whole
+from pep.oracles.on_arrays import RealOracle
 from pep.real import RealProblem, Term, Watch
-from pep.running.oracle import RealOracle
 from pep.sets import Polyhedron
 
 CALL: checker.Keys = {"name": str, "call": str, "at": str}

@@ -33,8 +33,8 @@ from pep.evidence.replay import CLAIM, Check, Replay, described, numbers, requir
 from pep.gram.space import Array
 from pep.model.trace import Generator, iterates
 from pep.numbers import finite
+from pep.oracles.on_arrays import RealOracle
 from pep.real import Map, RealProblem, Term, Watch
-from pep.running.oracle import RealOracle
 
 SAME = 1e-7  # of the largest distance: points this close are one
 MEETS = 1e-7  # of the largest value: a formula passes through a sample if it is this close

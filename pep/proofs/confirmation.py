@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 
 from pep.cases.confirmation import PROBLEMS
-from pep.cases.echo import Echo, echoed, refusal, with_values
-from pep.cases.oracle import Oracle
 from pep.errors import ModelError
 from pep.gram.space import Array
 from pep.model.transcript import Transcript
+from pep.oracles.echo import Echo, echoed, refusal, with_values
+from pep.oracles.symbolic import Oracle
 from pep.proofs.recording import Statement
 from pep.proofs.symbols import Coefficient, Vector, float_at
 

@@ -11,8 +11,6 @@ from functools import cache, partial
 from typing import Any
 
 from pep.cases.case import Case, confirmed, in_catalogue
-from pep.cases.echo import Echo, Listener
-from pep.cases.oracle import Oracle
 from pep.cases.recurrence import Recurrence
 from pep.cases.scheduled import Scheduled
 from pep.cases.settings import START_IN_LAST_SET, START_IN_SET
@@ -24,6 +22,8 @@ from pep.gram.space import ORIGIN, Array
 from pep.model.linear import Composed
 from pep.model.model import Combination, Model
 from pep.model.transcript import Transcript
+from pep.oracles.echo import Echo, Listener
+from pep.oracles.symbolic import Oracle
 from pep.proofs.confirmation import FAR, LAST_K, LENGTH, RecordedStep
 from pep.proofs.recording import POLYAK, Names, Observer, Recorder, Statement
 from pep.proofs.symbols import (

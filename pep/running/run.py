@@ -14,8 +14,8 @@ from pep.errors import InputError
 from pep.gram.space import Array
 from pep.model.trace import Generator, iterates
 from pep.numbers import constant, finite, whole
+from pep.oracles.on_arrays import RealOracle
 from pep.real import Map, RealProblem, Stationary, Term, Watch
-from pep.running.oracle import RealOracle
 
 # How far f may dip below f*, relative to their sizes, before f* counts as wrong.
 F_STAR_TOLERANCE = 1e-9

@@ -14,8 +14,6 @@ from typing import Any
 import numpy as np
 
 from pep.cases.case import Case
-from pep.cases.echo import Listener, echoed, with_values
-from pep.cases.oracle import Oracle
 from pep.cases.recurrence import Recurrence
 from pep.cases.scheduled import Scheduled
 from pep.gram.space import Array
@@ -23,6 +21,8 @@ from pep.latex.expressions import ATOM, CLAUSE, Math, of_formula, symbol
 from pep.model.model import Model
 from pep.model.summand import Summand
 from pep.model.transcript import Transcript
+from pep.oracles.echo import Listener, echoed, with_values
+from pep.oracles.symbolic import Oracle
 from pep.real import selected
 from pep.schedules.formula import Formula
 

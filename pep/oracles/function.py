@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from pep.cases.oracle import Membership, Oracle
 from pep.errors import InputError, ModelError, warn
 from pep.gram.algebra import Expression, Point
 from pep.model.linear import LinearSummand
 from pep.model.model import Combination
 from pep.numbers import finite
+from pep.oracles.symbolic import Membership, Oracle
 
 
 class Function(Oracle):

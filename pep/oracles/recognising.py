@@ -11,10 +11,10 @@ from collections.abc import Callable, Hashable
 from numbers import Real
 from typing import Any, NoReturn
 
-from pep.cases.oracle import Oracle
 from pep.gram.algebra import Point
 from pep.gram.operators import LinearOperators
 from pep.model.model import Combination
+from pep.oracles.symbolic import Oracle
 
 # By the powers of the gap and of the norm in the factor of the subgradient.
 _CALLS = {

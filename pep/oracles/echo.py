@@ -17,10 +17,10 @@ from typing import NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
-from pep.cases.oracle import Oracle
 from pep.errors import ModelError
 from pep.gram.space import Array
 from pep.model.transcript import Exchange, Transcript, kept
+from pep.oracles.symbolic import Oracle
 from pep.steps import BY_NAME
 
 Run: TypeAlias = Callable[["Echo", Array], Iterable[object]]  # from the start to the iterates

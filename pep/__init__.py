@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from pep.proofs.theorem import Theorem
     from pep.protocol import Oracle, Vector
     from pep.real import Term
-    from pep.running.run import Run, run, run_feasibility
+    from pep.running import Run, run, run_feasibility
     from pep.solving.solution import Solution
     from pep.solving.strategy import solve
 
@@ -98,7 +98,7 @@ _HOMES = {
     "pep.proofs.theorem": ("Theorem",),
     "pep.protocol": ("Oracle", "Vector"),
     "pep.real": ("Term",),
-    "pep.running.run": ("Run", "run", "run_feasibility"),
+    "pep.running": ("Run", "run", "run_feasibility"),
     "pep.solving.solution": ("Solution",),
     "pep.solving.strategy": ("solve",),
     "pep.io.step_files.reading": ("read_steps",),

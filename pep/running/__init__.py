@@ -1,1 +1,0 @@
-"""Run the same generators on NumPy arrays."""

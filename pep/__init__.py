@@ -11,21 +11,21 @@ if TYPE_CHECKING:
     from pep.cases.case import Case
     from pep.cases.method import Method
     from pep.cases.recurrence import recurrence
-    from pep.checking import check
     from pep.errors import InputError, InputWarning, ModelError, PepError, SolveError
-    from pep.evidence.certificate import Certificate
-    from pep.evidence.instance import Instance
+    from pep.evidence.certificates.certificate import Certificate
+    from pep.evidence.check import check
+    from pep.evidence.instances.instance import Instance
+    from pep.evidence.theorems.prove import prove
+    from pep.evidence.theorems.rates import Rates, rates
+    from pep.evidence.theorems.theorem import Theorem
     from pep.explore.conjecture import Conjecture
     from pep.explore.design import design
     from pep.explore.designed import Design
-    from pep.explore.proving import prove
-    from pep.explore.rates import Rates, rates
     from pep.explore.results import Results
     from pep.explore.sweep import sweep
     from pep.gram.matrices import psd
     from pep.gram.problem import Problem
     from pep.io.step_files.reading import read_steps
-    from pep.proofs.theorem import Theorem
     from pep.protocol import Oracle, Vector
     from pep.real import Term
     from pep.running import Run, run, run_feasibility
@@ -81,9 +81,9 @@ _HOMES = {
     "pep.gram.matrices": ("psd",),
     "pep.bounds.result": ("Result",),
     "pep.errors": ("InputError", "InputWarning", "ModelError", "PepError", "SolveError"),
-    "pep.evidence.certificate": ("Certificate",),
-    "pep.checking": ("check",),
-    "pep.evidence.instance": ("Instance",),
+    "pep.evidence.certificates.certificate": ("Certificate",),
+    "pep.evidence.check": ("check",),
+    "pep.evidence.instances.instance": ("Instance",),
     "pep.explore.design": ("design",),
     "pep.explore.designed": ("Design",),
     "pep.explore.results": ("Results",),
@@ -93,9 +93,9 @@ _HOMES = {
     "pep.cases.method": ("Method",),
     "pep.cases.recurrence": ("recurrence",),
     "pep.explore.conjecture": ("Conjecture",),
-    "pep.explore.proving": ("prove",),
-    "pep.explore.rates": ("Rates", "rates"),
-    "pep.proofs.theorem": ("Theorem",),
+    "pep.evidence.theorems.prove": ("prove",),
+    "pep.evidence.theorems.rates": ("Rates", "rates"),
+    "pep.evidence.theorems.theorem": ("Theorem",),
     "pep.protocol": ("Oracle", "Vector"),
     "pep.real": ("Term",),
     "pep.running": ("Run", "run", "run_feasibility"),

@@ -11,8 +11,8 @@ from pep.bounds.capacity import MARGIN, smaller
 from pep.bounds.witness import STOPPED, Witness, solution_of
 from pep.cases.case import Case
 from pep.errors import ModelError
-from pep.evidence.attained import attained
-from pep.evidence.evaluation import is_replayable
+from pep.evidence.instances.attained import attained
+from pep.evidence.instances.evaluation import is_replayable
 from pep.evidence.statement import Statement
 from pep.model.model import Model
 from pep.pool import Pool, WorkerError

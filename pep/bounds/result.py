@@ -31,8 +31,8 @@ from pep.solving.sparse import sparse_multipliers
 from pep.solving.strategy import solve
 
 if TYPE_CHECKING:
-    from pep.evidence.certificate import Certificate
-    from pep.evidence.instance import Instance
+    from pep.evidence.certificates.certificate import Certificate
+    from pep.evidence.instances.instance import Instance
 
 ANSWER = (
     *("value", "lower", "status", "closed_form", "assumes", "solver", "seconds", "ok", "note"),
@@ -254,7 +254,7 @@ class Result:
 
     def instance(self) -> Instance:
         """An explicit problem on which the method reaches `lower`, to 1e-4 relative as a rule."""
-        from pep.evidence.realise import realise
+        from pep.evidence.instances.realise import realise
 
         if self._found:
             return self._found.instance
@@ -262,7 +262,7 @@ class Result:
 
     def certify(self) -> Certificate:
         """An exact proof of a bound just above `value`."""
-        from pep.evidence.prove import prove, statement_of
+        from pep.evidence.certificates.certify import prove, statement_of
 
         if self._found:
             statement_of(self.case, model := self.case.formulate())

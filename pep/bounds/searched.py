@@ -16,8 +16,8 @@ from pep.bounds.result import AT_LEAST, Result
 from pep.bounds.witness import LOCAL_SEARCH
 from pep.cases.case import Case
 from pep.errors import SolveError
-from pep.evidence.attained import realised_by
-from pep.evidence.instance import Instance
+from pep.evidence.instances.attained import realised_by
+from pep.evidence.instances.instance import Instance
 from pep.model.lipschitz import Norms
 from pep.model.model import Model
 from pep.pool import Pool, WorkerError

@@ -12,7 +12,7 @@ from pep.solving.ends import Primal
 from pep.solving.solution import Solution
 
 if TYPE_CHECKING:
-    from pep.evidence.instance import Instance
+    from pep.evidence.instances.instance import Instance
 
 LOCAL_SEARCH = "local search"
 STOPPED = "the search was stopped early"

@@ -75,7 +75,7 @@ def instance(given: dict[str, Any]) -> int:
 
 
 def certify(given: dict[str, Any]) -> int:
-    from pep.evidence.prove import statement_of
+    from pep.evidence.certificates.certify import statement_of
 
     path: Path | None = given["output"]
     form = output.chosen_format(given)

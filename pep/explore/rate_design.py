@@ -11,12 +11,12 @@ import numpy as np
 
 from pep.cases.case import Case
 from pep.errors import InputError, PepError, SolveError
-from pep.explore.attempt import Attempt, linear_theorem, stationary
+from pep.evidence.theorems.attempt import Attempt, linear_theorem, stationary
+from pep.evidence.theorems.question import TRIAL_N, question_of
+from pep.evidence.theorems.theorem import Theorem
 from pep.explore.design_start import start_of
 from pep.gram.space import Array
 from pep.io.deadlines import OutOfTime, within
-from pep.proofs.question import TRIAL_N, question_of
-from pep.proofs.theorem import Theorem
 from pep.search.branching import Progress
 from pep.search.shapes import Shape
 from pep.search.variables import Best, Variables

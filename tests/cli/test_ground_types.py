@@ -10,7 +10,7 @@ SCRIPT = """
 import json
 from sympy import QQ
 import methods, pep
-from pep.proofs.symbols import rational
+from pep.evidence.theorems.symbols import rational
 
 print(type(QQ.one).__name__)
 long = QQ(10**20 + 1, 3 * 10**20)

@@ -10,7 +10,7 @@ from matplotlib.text import Text
 
 import methods as m
 import pep
-from pep.explore.rates import Rate
+from pep.evidence.theorems.rates import Rate
 
 PEP = [sys.executable, "-m", "pep"]
 NAME = r"$\bad{$"

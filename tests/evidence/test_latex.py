@@ -15,8 +15,8 @@ import methods as m
 import pep
 from pep.checker import checker
 from pep.classes import Quadratic, SmoothConvex, SmoothStronglyConvex
+from pep.evidence.certificates.shortening import shortened
 from pep.evidence.typeset.iteration import iteration_of
-from pep.evidence.typeset.shortening import shortened
 from pep.latex.expressions import of_formula
 from pep.latex.plain import decimals, formula
 from pep.schedules.formula import Formula

@@ -12,7 +12,7 @@ import pep
 from pep.bounds import local, searched
 from pep.bounds.witness import STOPPED
 from pep.cases.case import Case
-from pep.evidence import margins
+from pep.evidence.instances import margins
 from pep.search import boxes, norms, orders
 from pep.search.local import subproblem
 from pep.solving.memory import TooLarge

@@ -18,10 +18,10 @@ import pytest
 import methods as m
 import pep
 from pep.checker import checker, induction
-from pep.evidence import realise
-from pep.explore import attempt, designed, rate_design
+from pep.evidence.instances import realise
+from pep.evidence.theorems import attempt, search
+from pep.explore import designed, rate_design
 from pep.io import deadlines
-from pep.proofs import search
 from pep.search.derivatives import Derivatives
 from pep.solving.conic import backends
 from pep.solving.conic.apart import run_apart

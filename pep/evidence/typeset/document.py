@@ -11,10 +11,10 @@ from fractions import Fraction
 from typing import Any
 
 from pep.checker import checker, claim
-from pep.evidence.balancing import rounded_up
+from pep.evidence.certificates.balancing import rounded_up
+from pep.evidence.certificates.shortening import shortened
 from pep.evidence.typeset.iteration import Iteration
 from pep.evidence.typeset.proof import proof_of
-from pep.evidence.typeset.shortening import shortened
 from pep.latex import layout
 from pep.latex.plain import decimals, prose
 

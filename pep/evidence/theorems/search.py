@@ -10,12 +10,12 @@ import numpy as np
 from sympy import QQ
 
 from pep.errors import InputError
+from pep.evidence.theorems.cones import Face
+from pep.evidence.theorems.question import Question
+from pep.evidence.theorems.rounding import exact, regular
+from pep.evidence.theorems.symbols import RING, fraction, rational
+from pep.evidence.theorems.system import System
 from pep.numbers import simplest
-from pep.proofs.cones import Face
-from pep.proofs.question import Question
-from pep.proofs.rounding import exact, regular
-from pep.proofs.symbols import RING, fraction, rational
-from pep.proofs.system import System
 from pep.schedules.formula import Formula
 
 WINDOWS = ((0, 0), (1, 1), (2, 1))  # the steps that a potential sees, and how many are past

@@ -12,12 +12,12 @@ from pep.bounds.answer import Accuracy
 from pep.cases.case import Case
 from pep.cases.method import Method
 from pep.errors import InputError, PepError, SolveError
-from pep.explore.attempt import Attempt
+from pep.evidence.theorems.attempt import Attempt
+from pep.evidence.theorems.question import TRIAL_N, NoRecurrence, question_of
+from pep.evidence.theorems.theorem import Theorem
 from pep.explore.conjecture import conjecture
 from pep.explore.sweep import sweep
 from pep.io.deadlines import OutOfTime, deadline_in, seconds_until, within
-from pep.proofs.question import TRIAL_N, NoRecurrence, question_of
-from pep.proofs.theorem import Theorem
 from pep.search.branching import Progress
 
 HORIZONS = range(1, 10)  # of a conjecture

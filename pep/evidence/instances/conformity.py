@@ -14,9 +14,16 @@ import numpy as np
 
 from pep.checker import checker
 from pep.checker.checker import Entry
-from pep.evidence.evaluation import EPSILON, Values, exactly_at, form_at, on_combinations, sum_at
-from pep.evidence.replay import CLAIM, MOST_LOSS, ROUNDING
-from pep.evidence.units import Units, expanded
+from pep.evidence.instances.evaluation import (
+    EPSILON,
+    Values,
+    exactly_at,
+    form_at,
+    on_combinations,
+    sum_at,
+)
+from pep.evidence.instances.replay import CLAIM, MOST_LOSS, ROUNDING
+from pep.evidence.instances.units import Units, expanded
 from pep.gram.space import Array
 
 LAST_DIGITS = 1e-14  # of a sum of products of floats

@@ -16,11 +16,11 @@ from scipy.linalg import qr
 from sympy import QQ
 
 from pep.checker import checker, induction
+from pep.evidence.theorems.cones import Block, Face, Point
+from pep.evidence.theorems.symbols import rational
+from pep.evidence.theorems.window import added
 from pep.gram.space import Array
 from pep.numbers import simplest
-from pep.proofs.cones import Block, Face, Point
-from pep.proofs.symbols import rational
-from pep.proofs.window import added
 
 GRIDS = (1, 2, 4, 6, 12, 20, 100, 10**3, 10**4, 10**5, 10**6, 10**8, 10**11)  # denominators
 ROUNDS = 12

@@ -17,10 +17,10 @@ from scipy import sparse
 from sympy import QQ
 from sympy.polys.matrices import DomainMatrix
 
+from pep.evidence.theorems.system import Column, System
+from pep.evidence.theorems.window import added
 from pep.gram.rows import triangle
 from pep.gram.space import Array
-from pep.proofs.system import Column, System
-from pep.proofs.window import added
 from pep.solving.conic.backends import Conic, run_clarabel
 
 Polynomials = dict[tuple[int, int], Any]  # a vector: the weight of each unknown and power of t

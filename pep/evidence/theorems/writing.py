@@ -10,12 +10,12 @@ from pep.checker import checker, claim, induction
 from pep.checker.claim import Speller
 from pep.checker.induction import Run
 from pep.checker.polynomials import Ratio
+from pep.evidence.theorems.symbols import FIELD, K, rational, stored
+from pep.evidence.theorems.window import added
 from pep.evidence.typeset.proof import WEIGHTED
 from pep.evidence.typeset.squares import squares
 from pep.latex import layout
 from pep.latex.plain import decimals, formula
-from pep.proofs.symbols import FIELD, K, rational, stored
-from pep.proofs.window import added
 
 _FORMS = {
     "start": "{bound} - V[1]",

@@ -20,16 +20,16 @@ from pep.checker import checker
 from pep.classes.base import Standard
 from pep.classes.members import Envelope, Hull, Member
 from pep.errors import InputError
-from pep.evidence.ascription import (
+from pep.evidence.instances.ascription import (
     Answers,
     Noting,
     is_a_true_prox,
     is_least_where_stationary,
     is_steady,
 )
-from pep.evidence.conformity import Conformity, Miss, exact_goal, interpolates, samples_of
-from pep.evidence.evaluation import CANCELLING, form_at, is_replayable
-from pep.evidence.replay import CLAIM, Check, Replay, described, numbers, require_header
+from pep.evidence.instances.conformity import Conformity, Miss, exact_goal, interpolates, samples_of
+from pep.evidence.instances.evaluation import CANCELLING, form_at, is_replayable
+from pep.evidence.instances.replay import CLAIM, Check, Replay, described, numbers, require_header
 from pep.gram.space import Array
 from pep.model.trace import Generator, iterates
 from pep.numbers import finite

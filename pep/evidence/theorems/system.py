@@ -12,10 +12,10 @@ from dataclasses import dataclass, field
 from itertools import combinations_with_replacement
 from typing import Any
 
-from pep.proofs.question import Measure, Question
-from pep.proofs.recording import POLYAK
-from pep.proofs.symbols import FIELD, Form, K, stored
-from pep.proofs.window import Matrix, Window, added, staying
+from pep.evidence.theorems.question import Measure, Question
+from pep.evidence.theorems.recording import POLYAK
+from pep.evidence.theorems.symbols import FIELD, Form, K, stored
+from pep.evidence.theorems.window import Matrix, Window, added, staying
 
 PARTS = ("start", "step", "end")
 Entry = tuple[str, int, int, int]  # a part, two of its unknowns, and a power of t

@@ -13,13 +13,13 @@ from typing import Any
 from pep.bounds.answer import Accuracy, answer
 from pep.cases.case import Case, listed_params
 from pep.errors import InputError, warn
+from pep.evidence.theorems import search
+from pep.evidence.theorems.question import TRIAL_N, Question, question_of
+from pep.evidence.theorems.symbols import rational
+from pep.evidence.theorems.system import System
+from pep.evidence.theorems.theorem import Theorem
 from pep.io.deadlines import OutOfTime, within
 from pep.numbers import any_real
-from pep.proofs import search
-from pep.proofs.question import TRIAL_N, Question, question_of
-from pep.proofs.symbols import rational
-from pep.proofs.system import System
-from pep.proofs.theorem import Theorem
 from pep.search.branching import Progress
 
 PROOF_GRACE = 2.0  # seconds past the deadline, for the exact proof of the best potential so far

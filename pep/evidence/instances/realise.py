@@ -6,10 +6,10 @@ from typing import Any
 
 from pep.cases.case import Case
 from pep.errors import SolveError
-from pep.evidence.instance import Instance
-from pep.evidence.margins import piecewise_linear, setting_of
-from pep.evidence.program import program_of
-from pep.evidence.resample import sampled
+from pep.evidence.instances.instance import Instance
+from pep.evidence.instances.margins import piecewise_linear, setting_of
+from pep.evidence.instances.program import program_of
+from pep.evidence.instances.resample import sampled
 from pep.gram.space import Array
 from pep.model.model import Model
 from pep.solving.solution import Solution

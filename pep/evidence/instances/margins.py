@@ -19,8 +19,8 @@ import numpy as np
 from pep.cases.farthest import Farthest
 from pep.cases.settings import FEASIBILITY, LIPSCHITZ, TWO_SETS
 from pep.errors import SolveError
-from pep.evidence.piecewise import PiecewiseLinear
-from pep.evidence.replay import LOSS, MOST_LOSS, Replay
+from pep.evidence.instances.piecewise import PiecewiseLinear
+from pep.evidence.instances.replay import LOSS, MOST_LOSS, Replay
 from pep.gram.space import Array
 from pep.model.lipschitz import LipschitzSummand
 from pep.model.model import Model

@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from pep.bounds.answer import Accuracy
 from pep.cases.case import Case
 from pep.errors import InputError
-from pep.explore.attempt import linear_theorem
+from pep.evidence.theorems.attempt import linear_theorem
+from pep.evidence.theorems.question import TRIAL_N
+from pep.evidence.theorems.theorem import Theorem
 from pep.explore.sweep import SweepProgress, require_size, values_of
 from pep.io.deadlines import OutOfTime, within
 from pep.io.files import PathLike
 from pep.pool import Pool
-from pep.proofs.question import TRIAL_N
-from pep.proofs.theorem import Theorem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pep.errors import ModelError, NotOffered
-from pep.proofs.symbols import FIELD, Form, Vector, coefficient, evaluated
+from pep.evidence.theorems.symbols import FIELD, Form, Vector, coefficient, evaluated
 from pep.real import selected
 
 Statement = dict[str, Any]

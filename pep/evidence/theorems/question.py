@@ -16,17 +16,11 @@ from pep.cases.scheduled import Scheduled
 from pep.cases.settings import START_IN_LAST_SET, START_IN_SET
 from pep.classes import ConvexSet
 from pep.errors import ModelError
-from pep.evidence.evaluation import is_on_pairs
+from pep.evidence.instances.evaluation import is_on_pairs
 from pep.evidence.statement import Statement as ModelStatement
-from pep.gram.space import ORIGIN, Array
-from pep.model.linear import Composed
-from pep.model.model import Combination, Model
-from pep.model.transcript import Transcript
-from pep.oracles.echo import Echo, Listener
-from pep.oracles.symbolic import Oracle
-from pep.proofs.confirmation import FAR, LAST_K, LENGTH, RecordedStep
-from pep.proofs.recording import POLYAK, Names, Observer, Recorder, Statement
-from pep.proofs.symbols import (
+from pep.evidence.theorems.confirmation import FAR, LAST_K, LENGTH, RecordedStep
+from pep.evidence.theorems.recording import POLYAK, Names, Observer, Recorder, Statement
+from pep.evidence.theorems.symbols import (
     DIGITS,
     FIELD,
     REFUSED,
@@ -39,6 +33,12 @@ from pep.proofs.symbols import (
     evaluated,
     rational,
 )
+from pep.gram.space import ORIGIN, Array
+from pep.model.linear import Composed
+from pep.model.model import Combination, Model
+from pep.model.transcript import Transcript
+from pep.oracles.echo import Echo, Listener
+from pep.oracles.symbolic import Oracle
 from pep.schedules.formula import Formula
 
 TRIAL_N = 3  # steps of the ordinary run that tells the class, and finds the method's own faults

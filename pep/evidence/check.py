@@ -8,8 +8,8 @@ from typing import Any
 from pep.cases.scheduled import CONSTANTS
 from pep.checker import checker, induction
 from pep.errors import InputError
-from pep.evidence.instance import Instance
-from pep.evidence.replay import Check
+from pep.evidence.instances.instance import Instance
+from pep.evidence.instances.replay import Check
 from pep.io.files import PathLike, parse_json, read_bytes, require_format
 from pep.methods import catalogue
 from pep.numbers import finite

@@ -14,7 +14,7 @@ import numpy as np
 
 from pep.checker import checker
 from pep.errors import PepError
-from pep.evidence.balancing import balanced
+from pep.evidence.certificates.balancing import balanced
 from pep.gram.algebra import Expression
 from pep.gram.problem import Problem
 from pep.numbers import simplest

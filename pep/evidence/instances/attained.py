@@ -7,10 +7,10 @@ from contextlib import suppress
 
 from pep.cases.case import Case
 from pep.errors import InputError, SolveError
-from pep.evidence.instance import Instance
-from pep.evidence.margins import piecewise_linear, without_ties
-from pep.evidence.realise import header_of, realise
-from pep.evidence.resample import sampled
+from pep.evidence.instances.instance import Instance
+from pep.evidence.instances.margins import piecewise_linear, without_ties
+from pep.evidence.instances.realise import header_of, realise
+from pep.evidence.instances.resample import sampled
 from pep.gram.space import Array
 from pep.model.model import Model
 from pep.solving.solution import Solution

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from pep.checker import checker
 from pep.errors import InputError
-from pep.evidence.piecewise import PiecewiseLinear
-from pep.evidence.replay import Check, Replay
-from pep.evidence.sampled import Sampled
+from pep.evidence.instances.piecewise import PiecewiseLinear
+from pep.evidence.instances.replay import Check, Replay
+from pep.evidence.instances.sampled import Sampled
 from pep.gram.space import Array
 from pep.io.files import PathLike, dump_json, parse_json, read_bytes, require_format, write_whole
 from pep.model.trace import Generator
@@ -135,7 +135,7 @@ class Instance:
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """The iterates, on the function if that has one or two dimensions. Saved to `path`."""
-        from pep.evidence.drawing import draw
+        from pep.evidence.instances.drawing import draw
         from pep.io.images import saved
 
         return saved(draw(self._problem), path)

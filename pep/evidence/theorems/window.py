@@ -12,9 +12,9 @@ from functools import cached_property, reduce
 from itertools import product
 from typing import Any
 
-from pep.proofs.question import Question
-from pep.proofs.recording import POLYAK, Statement
-from pep.proofs.symbols import FIELD, RING, Form, evaluated, later, rational
+from pep.evidence.theorems.question import Question
+from pep.evidence.theorems.recording import POLYAK, Statement
+from pep.evidence.theorems.symbols import FIELD, RING, Form, evaluated, later, rational
 
 Sum = dict[int, Any]  # of the unknowns, of which number 0 is 1
 Matrix = dict[tuple[int, int], Any]  # the polynomial weight of each product of two unknowns

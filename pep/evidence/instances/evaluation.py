@@ -11,7 +11,7 @@ import numpy as np
 
 from pep.checker import checker
 from pep.checker.checker import Entry, Terms
-from pep.evidence.replay import ROUNDING
+from pep.evidence.instances.replay import ROUNDING
 from pep.gram.space import Array
 
 Values: TypeAlias = Mapping[str, Array | float]

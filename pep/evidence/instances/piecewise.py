@@ -14,9 +14,9 @@ from pep.cases.settings import FEASIBILITY, LIPSCHITZ, SETTINGS, TWO_SETS
 from pep.checker import checker
 from pep.classes.members import Envelope
 from pep.errors import InputError
-from pep.evidence.answers import division_holds, projections_hold
-from pep.evidence.program import interpret
-from pep.evidence.replay import (
+from pep.evidence.instances.answers import division_holds, projections_hold
+from pep.evidence.instances.program import interpret
+from pep.evidence.instances.replay import (
     CLAIM,
     ROUNDING,
     Check,

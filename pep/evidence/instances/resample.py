@@ -15,9 +15,9 @@ import numpy as np
 
 from pep.classes.members import Hull, Member
 from pep.errors import InputError, SolveError
-from pep.evidence.evaluation import Values, is_replayable
-from pep.evidence.replay import LOSS, MOST_LOSS
-from pep.evidence.sampled import Sampled
+from pep.evidence.instances.evaluation import Values, is_replayable
+from pep.evidence.instances.replay import LOSS, MOST_LOSS
+from pep.evidence.instances.sampled import Sampled
 from pep.evidence.statement import Statement
 from pep.gram.space import Array
 from pep.model.linear import Composed

@@ -10,12 +10,12 @@ import numpy as np
 
 from pep.cases.confirmation import PROBLEMS
 from pep.errors import ModelError
+from pep.evidence.theorems.recording import Statement
+from pep.evidence.theorems.symbols import Coefficient, Vector, float_at
 from pep.gram.space import Array
 from pep.model.transcript import Transcript
 from pep.oracles.echo import Echo, echoed, refusal, with_values
 from pep.oracles.symbolic import Oracle
-from pep.proofs.recording import Statement
-from pep.proofs.symbols import Coefficient, Vector, float_at
 
 # The iterates from a start, where k takes these values in turn.
 Iterates = Callable[[Echo, Array, range], Iterable[object]]

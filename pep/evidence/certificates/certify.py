@@ -17,8 +17,8 @@ from pep.cases.case import Case
 from pep.cases.identity import digest
 from pep.checker import checker
 from pep.errors import InputError, ModelError, SolveError
-from pep.evidence.balancing import balanced, rounded_up
-from pep.evidence.certificate import Certificate
+from pep.evidence.certificates.balancing import balanced, rounded_up
+from pep.evidence.certificates.certificate import Certificate
 from pep.evidence.statement import Statement
 from pep.evidence.typeset.iteration import Iteration, iteration_of
 from pep.gram.algebra import Point

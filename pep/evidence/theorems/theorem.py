@@ -129,13 +129,13 @@ class Theorem:
 
     def proof(self) -> str:
         """The statement and its proof, as text."""
-        from pep.proofs.writing import text
+        from pep.evidence.theorems.writing import text
 
         return text(self._checked, self.statement)
 
     def latex(self) -> str:
         """The same as a document, whose body can go into a paper."""
-        from pep.proofs.writing import document
+        from pep.evidence.theorems.writing import document
 
         return document(self._checked, self.statement)
 

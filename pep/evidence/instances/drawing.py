@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from pep.evidence.piecewise import PiecewiseLinear
-from pep.evidence.sampled import Sampled
+from pep.evidence.instances.piecewise import PiecewiseLinear
+from pep.evidence.instances.sampled import Sampled
 from pep.gram.space import Array
 
 PATH, SOLUTION = "#c0392b", "#1a5276"

@@ -17,8 +17,8 @@ import numpy as np
 from pep.checker import checker, claim
 from pep.checker.checker import Entry
 from pep.errors import InputError
-from pep.evidence.conformity import Conformity
-from pep.evidence.replay import MOST_LOSS
+from pep.evidence.instances.conformity import Conformity
+from pep.evidence.instances.replay import MOST_LOSS
 from pep.gram.space import Array
 
 # Takes the number of a function, "value", "gradient" or "prox", a point and perhaps a step.

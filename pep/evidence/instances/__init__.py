@@ -1,0 +1,1 @@
+"""Real problems that attain a worst case, and their replay."""

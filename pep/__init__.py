@@ -18,11 +18,11 @@ if TYPE_CHECKING:
     from pep.evidence.theorems.prove import prove
     from pep.evidence.theorems.rates import Rates, rates
     from pep.evidence.theorems.theorem import Theorem
-    from pep.explore.conjecture import Conjecture
-    from pep.explore.design import design
-    from pep.explore.designed import Design
-    from pep.explore.results import Results
-    from pep.explore.sweep import sweep
+    from pep.explore.design.design import design
+    from pep.explore.design.designed import Design
+    from pep.explore.sweep.conjecture import Conjecture
+    from pep.explore.sweep.results import Results
+    from pep.explore.sweep.sweep import sweep
     from pep.gram.matrices import psd
     from pep.gram.problem import Problem
     from pep.io.step_files.reading import read_steps
@@ -84,15 +84,15 @@ _HOMES = {
     "pep.evidence.certificates.certificate": ("Certificate",),
     "pep.evidence.check": ("check",),
     "pep.evidence.instances.instance": ("Instance",),
-    "pep.explore.design": ("design",),
-    "pep.explore.designed": ("Design",),
-    "pep.explore.results": ("Results",),
-    "pep.explore.sweep": ("sweep",),
+    "pep.explore.design.design": ("design",),
+    "pep.explore.design.designed": ("Design",),
+    "pep.explore.sweep.results": ("Results",),
+    "pep.explore.sweep.sweep": ("sweep",),
     "pep.gram.problem": ("Problem",),
     "pep.cases.case": ("Case",),
     "pep.cases.method": ("Method",),
     "pep.cases.recurrence": ("recurrence",),
-    "pep.explore.conjecture": ("Conjecture",),
+    "pep.explore.sweep.conjecture": ("Conjecture",),
     "pep.evidence.theorems.prove": ("prove",),
     "pep.evidence.theorems.rates": ("Rates", "rates"),
     "pep.evidence.theorems.theorem": ("Theorem",),

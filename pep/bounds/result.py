@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pep.bounds.gradient import gradient, local_gradient, variables
 from pep.bounds.local import searched_locally
 from pep.bounds.witness import LOCAL_SEARCH, Witness, solution_of
 from pep.cases.case import Case, listed_params, name_of
@@ -22,7 +23,6 @@ from pep.model.lipschitz import Norms
 from pep.model.model import Model
 from pep.numbers import finite
 from pep.pool import Pool
-from pep.search.gradient import gradient, local_gradient, variables
 from pep.search.local.trial import Trial
 from pep.solving.multipliers import Multipliers, html_table
 from pep.solving.rank import Rank, lowest_rank

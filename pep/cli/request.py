@@ -13,7 +13,7 @@ from pep.cases.method import Method
 from pep.cases.settings import options_of
 from pep.cli import own
 from pep.errors import InputError, warn
-from pep.explore.sweep import MOST_CASES
+from pep.explore.sweep.sweep import MOST_CASES
 from pep.io.step_files.reading import read_schedule
 from pep.io.step_files.tables import Stored
 from pep.methods import catalogue

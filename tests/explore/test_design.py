@@ -9,9 +9,9 @@ from scipy.optimize import minimize_scalar
 import methods as m
 import pep
 from methods.subgradient import constant_step_rate
-from pep.search.derivatives import Derivatives
-from pep.search.shapes import Shape
-from pep.search.variables import Variables
+from pep.explore.design.derivatives import Derivatives
+from pep.explore.design.shapes import Shape
+from pep.explore.design.variables import Variables
 
 
 @pytest.mark.parametrize("kind", [m.Subgradient, m.Polyak, m.Greedy])

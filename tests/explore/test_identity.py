@@ -13,7 +13,7 @@ from common import compiled, heavy_ball
 import methods as m
 import pep
 from pep import classes as c
-from pep.explore import sweep as sweeping
+from pep.explore.sweep import sweep as sweeping
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 

@@ -20,9 +20,10 @@ import pep
 from pep.checker import checker, induction
 from pep.evidence.instances import realise
 from pep.evidence.theorems import attempt, search
-from pep.explore import designed, rate_design
+from pep.explore.design import designed
+from pep.explore.design import rate as rate_design
+from pep.explore.design.derivatives import Derivatives
 from pep.io import deadlines
-from pep.search.derivatives import Derivatives
 from pep.solving.conic import backends
 from pep.solving.conic.apart import run_apart
 from pep.solving.interior.step import Step

@@ -15,8 +15,8 @@ from pep.errors import InputError, PepError, SolveError
 from pep.evidence.theorems.attempt import Attempt
 from pep.evidence.theorems.question import TRIAL_N, NoRecurrence, question_of
 from pep.evidence.theorems.theorem import Theorem
-from pep.explore.conjecture import conjecture
-from pep.explore.sweep import sweep
+from pep.explore.sweep.conjecture import conjecture
+from pep.explore.sweep.sweep import sweep
 from pep.io.deadlines import OutOfTime, deadline_in, seconds_until, within
 from pep.search.branching import Progress
 

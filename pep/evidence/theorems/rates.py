@@ -16,7 +16,7 @@ from pep.errors import InputError
 from pep.evidence.theorems.attempt import linear_theorem
 from pep.evidence.theorems.question import TRIAL_N
 from pep.evidence.theorems.theorem import Theorem
-from pep.explore.sweep import SweepProgress, require_size, values_of
+from pep.explore.sweep.sweep import SweepProgress, require_size, values_of
 from pep.io.deadlines import OutOfTime, within
 from pep.io.files import PathLike
 from pep.pool import Pool
@@ -49,7 +49,7 @@ class Rates(list[Rate]):
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """A curve for one parameter, or a map for two. Saved if `path` is given."""
-        from pep.explore.plots import draw_rates
+        from pep.explore.sweep.plots import draw_rates
         from pep.io.images import saved
 
         return saved(draw_rates(self.records()), path)

@@ -11,15 +11,15 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from pep.bounds.gradient import local_gradient
 from pep.errors import PepError
+from pep.explore.design.descent import descend
+from pep.explore.design.variables import Best, Variables
 from pep.gram.space import Array
 from pep.pool import Pool
 from pep.search.branching import Progress
-from pep.search.descent import descend
-from pep.search.gradient import local_gradient
 from pep.search.local.ascent import LocalMaximum
 from pep.search.local.multistart import AGREE, Findings, follow, search_locally
-from pep.search.variables import Best, Variables
 
 ROUNDS = 5
 

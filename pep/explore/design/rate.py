@@ -14,12 +14,12 @@ from pep.errors import InputError, PepError, SolveError
 from pep.evidence.theorems.attempt import Attempt, linear_theorem, stationary
 from pep.evidence.theorems.question import TRIAL_N, question_of
 from pep.evidence.theorems.theorem import Theorem
-from pep.explore.design_start import start_of
+from pep.explore.design.shapes import Shape
+from pep.explore.design.start import start_of
+from pep.explore.design.variables import Best, Variables
 from pep.gram.space import Array
 from pep.io.deadlines import OutOfTime, within
 from pep.search.branching import Progress
-from pep.search.shapes import Shape
-from pep.search.variables import Best, Variables
 
 PROOF_SHARE = 0.2  # of a time limit, kept for the exact proof of the best rate
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from pep.bounds.gradient import assign, unit_of, variables
 from pep.cases.case import Case
 from pep.errors import InputError
+from pep.explore.design.shapes import Shape
 from pep.gram.space import Array, Indices, Mask
-from pep.search.gradient import assign, unit_of, variables
-from pep.search.shapes import Shape
 
 
 @dataclass(frozen=True, eq=False)

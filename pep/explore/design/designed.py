@@ -12,11 +12,11 @@ from pep.bounds.answer import Accuracy, answer
 from pep.bounds.result import Result
 from pep.bounds.witness import LOCAL_SEARCH
 from pep.errors import InputError, SolveError
-from pep.explore import design_file
-from pep.explore.results import Results
+from pep.explore.design import design_file
+from pep.explore.design.variables import Variables
+from pep.explore.sweep.results import Results
 from pep.io.files import PathLike
 from pep.numbers import any_real, simplest
-from pep.search.variables import Variables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -119,7 +119,7 @@ class Design:
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """The schedule against k, or a span's coefficients as a map. Saved if `path` is given."""
-        from pep.explore.design_plots import draw_schedule
+        from pep.explore.design.plots import draw_schedule
         from pep.io.images import saved
 
         return saved(draw_schedule(self.result), path)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from pep.bounds.result import Result, only_found
 from pep.cases.identity import labels
-from pep.explore.conjecture import Conjecture, conjecture
+from pep.explore.sweep.conjecture import Conjecture, conjecture
 from pep.io.files import PathLike
 from pep.solving.multipliers import html_table
 
@@ -87,7 +87,7 @@ class Results(list[Result]):
 
     def to_latex(self) -> str:
         """A `tabular` that needs no package, with each method's formula and the notes under it."""
-        from pep.explore.tabular import tabular
+        from pep.explore.sweep.tabular import tabular
 
         return tabular(self, self.cells(), self.notes())
 
@@ -100,7 +100,7 @@ class Results(list[Result]):
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Curves against N or one parameter, or heat maps for two. Saved if `path` is given."""
-        from pep.explore.plots import draw
+        from pep.explore.sweep.plots import draw
         from pep.io.images import saved
 
         return saved(draw(self), path)

@@ -10,11 +10,11 @@ from typing import Any
 from pep.bounds.result import Result, decisive
 from pep.cases.method import Method
 from pep.errors import InputError
-from pep.explore.results import dump_records
+from pep.explore.design.growth import Lists
+from pep.explore.design.variables import Variables
+from pep.explore.sweep.results import dump_records
 from pep.io.files import PathLike, is_stream, parse_json, read_bytes, require_format, write_whole
 from pep.numbers import finite
-from pep.search.growth import Lists
-from pep.search.variables import Variables
 
 
 def asked(variables: Variables, anytime: bool) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pep.bounds.result import Result
 from pep.errors import InputError
-from pep.explore.plots import heat_map
+from pep.explore.sweep.plots import heat_map
 from pep.io.images import as_text
 
 

@@ -16,19 +16,19 @@ from pep.bounds.result import Result
 from pep.cases.case import Case
 from pep.cases.settings import FEASIBILITY, LIPSCHITZ
 from pep.errors import InputError, SolveError, warn
-from pep.explore import design_file, tuning
-from pep.explore.design_clock import FreshSolves
-from pep.explore.design_start import start_of
-from pep.explore.designed import Design
+from pep.explore.design import design_file, tuning
+from pep.explore.design.clock import FreshSolves
+from pep.explore.design.designed import Design
+from pep.explore.design.designing import Designer
+from pep.explore.design.shapes import Shape
+from pep.explore.design.start import start_of
+from pep.explore.design.variables import Best, Variables
 from pep.io.deadlines import OutOfTime, within
 from pep.io.files import PathLike, is_stream, prepare
 from pep.io.stopping import sigterm_interrupts
 from pep.numbers import whole
 from pep.pool import Pool, WorkerError
 from pep.search.branching import Progress
-from pep.search.designing import Designer
-from pep.search.shapes import Shape
-from pep.search.variables import Best, Variables
 
 STARTS, FEW_VARIABLES = 8, 8
 LAST_STEP = 0.5  # seconds past its time, in which a search can end by itself
@@ -92,7 +92,7 @@ def design(
     shape = Shape.of(bounds, decreasing, period)
     deadline = accuracy.deadline()
     if rate:
-        from pep.explore.rate_design import best_rate
+        from pep.explore.design.rate import best_rate
 
         if N is not None:
             raise InputError("a rate is tuned for every N: leave N out")

@@ -19,8 +19,8 @@ from pep.bounds.result import Result
 from pep.cases.case import Case
 from pep.cases.scheduled import Scheduled
 from pep.errors import InputError, warn
-from pep.explore.results import Results
-from pep.explore.store import Store
+from pep.explore.sweep.results import Results
+from pep.explore.sweep.store import Store
 from pep.io.deadlines import GRACE, REPEAT, OutOfTime, within
 from pep.io.files import PathLike
 from pep.io.stopping import sigterm_interrupts

@@ -15,10 +15,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pep.errors import PepError, SolveError
+from pep.explore.design.derivatives import Derivatives
+from pep.explore.design.variables import Best, Variables
 from pep.gram.problem import Problem
 from pep.gram.space import Array
-from pep.search.derivatives import Derivatives
-from pep.search.variables import Best, Variables
 from pep.solving.request import Request
 from pep.solving.solution import Solution
 from pep.solving.strategy import fulfil

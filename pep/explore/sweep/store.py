@@ -13,7 +13,7 @@ from pep.bounds.result import ANSWER, Result, decisive
 from pep.bounds.witness import LOCAL_SEARCH, STOPPED
 from pep.cases.case import in_catalogue
 from pep.cases.identity import digest, needs_digest
-from pep.explore.results import dump_records
+from pep.explore.sweep.results import dump_records
 from pep.io.files import (
     PathLike,
     is_stream,

@@ -11,17 +11,17 @@ from functools import partial
 
 import numpy as np
 
+from pep.bounds.gradient import SCHEDULES, gradient
 from pep.cases.case import Case
 from pep.errors import PepError, SolveError
+from pep.explore.design.descent import descend
+from pep.explore.design.growth import Elimination, Lists, grown
+from pep.explore.design.trust import Descent
+from pep.explore.design.variables import Best, Variables
 from pep.gram.problem import Problem
 from pep.gram.space import Array
 from pep.pool import Pool
 from pep.search.branching import Progress
-from pep.search.descent import descend
-from pep.search.gradient import SCHEDULES, gradient
-from pep.search.growth import Elimination, Lists, grown
-from pep.search.trust import Descent
-from pep.search.variables import Best, Variables
 from pep.solving.strategy import solve
 
 STEPS, STALL = 80, 3e-8  # of a descent to the end

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from pep.bounds.gradient import SCHEDULES, assign
 from pep.cases.case import Case
 from pep.cases.method import Method
 from pep.cases.scheduled import CONSTANTS, READINGS
 from pep.errors import InputError, warn
 from pep.io.deadlines import OutOfTime, within
 from pep.schedules.formula import LOOKALIKES
-from pep.search.gradient import SCHEDULES, assign
 from pep.search.local.multistart import short_ascent
 from pep.solving.strategy import solve
 

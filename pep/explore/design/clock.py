@@ -12,7 +12,7 @@ from functools import partial
 from pep.bounds.answer import Accuracy, answer
 from pep.bounds.result import Result
 from pep.cases.case import Case
-from pep.explore.results import Results
+from pep.explore.sweep.results import Results
 from pep.io.deadlines import GRACE, OutOfTime, within
 
 UNSOLVED = "the time limit came before these steps were solved afresh: allow more time"

@@ -16,10 +16,10 @@ from typing import Any
 
 import numpy as np
 
+from pep.bounds.gradient import assign
+from pep.explore.design.trust import Descent
+from pep.explore.design.variables import Best, Variables
 from pep.pool import Pool, WorkerError
-from pep.search.gradient import assign
-from pep.search.trust import Descent
-from pep.search.variables import Best, Variables
 
 Lists = dict[str, list[float]]  # the tuned ones of "steps" and "momentum"
 Rows = list[list[float]]  # the same by steps

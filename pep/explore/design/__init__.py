@@ -1,0 +1,1 @@
+"""The steps that make a worst case smallest: `design`, and its searches."""

@@ -1,0 +1,1 @@
+"""Many worst cases: `sweep`, its file, and its tables, plots and conjectures."""

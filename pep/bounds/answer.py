@@ -21,7 +21,7 @@ from pep.cases.scheduled import USUAL_START
 from pep.classes.base import ProblemClass
 from pep.errors import InputError, SolveError, warn
 from pep.io.deadlines import OutOfTime, deadline_in, seconds_until, within
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.model.trace import Generator
 from pep.pool import Pool
 from pep.search.branching import Progress
@@ -229,7 +229,7 @@ def _silent(_: str) -> None:
     """The library prints nothing of its own."""
 
 
-def _solved(case: Case, model: Model, tol: float, found: Solution) -> Result:
+def _solved(case: Case, model: BaseModel, tol: float, found: Solution) -> Result:
     result = Result(
         case,
         tol,

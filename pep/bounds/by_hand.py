@@ -24,7 +24,7 @@ from pep.solving.directions import cross_weights, without_rounding
 from pep.steps.choice import probabilities
 
 
-class Model(core.Model):
+class Model(core.BaseModel):
     """Declare points and functions, take steps, state assumptions, and ask for a worst case.
 
     Examples:
@@ -143,17 +143,17 @@ class Model(core.Model):
 
 @dataclass(frozen=True)
 class _ModelCase(Case):
-    model: core.Model = field(kw_only=True, repr=False)
+    model: core.BaseModel = field(kw_only=True, repr=False)
 
     @property
     def name(self) -> str:
         return "model"
 
-    def formulate(self, *_: Any, **__: Any) -> core.Model:
+    def formulate(self, *_: Any, **__: Any) -> core.BaseModel:
         return self.model
 
 
-def _fix_position(model: core.Model) -> None:
+def _fix_position(model: core.BaseModel) -> None:
     """If the whole problem can be shifted, put its solution or its first point at the origin.
 
     Otherwise no multipliers would be strictly feasible, and tiny distances would lose their digits.

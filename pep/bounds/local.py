@@ -14,7 +14,7 @@ from pep.errors import ModelError
 from pep.evidence.instances.attained import attained
 from pep.evidence.instances.evaluation import is_replayable
 from pep.evidence.statement import Statement
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.pool import Pool, WorkerError
 from pep.search.branching import Progress
 from pep.search.local.ascent import LocalMaximum
@@ -40,7 +40,7 @@ class Local:
     failure: str = ""
 
 
-def require_instances(model: Model) -> None:
+def require_instances(model: BaseModel) -> None:
     require_room_to_search(model, None)  # before the statement, which is slow to write if long
     if not model.exact or not is_replayable(Statement(model, 17).data):
         raise ModelError(
@@ -49,7 +49,7 @@ def require_instances(model: Model) -> None:
         )
 
 
-def require_room_to_search(model: Model, dimension: int | None, processes: int = 1) -> None:
+def require_room_to_search(model: BaseModel, dimension: int | None, processes: int = 1) -> None:
     """Refuse a search whose subproblems do not fit in memory, and say which N would."""
     cost = Cost.of(model, dimension)
     if memory.fits(processes * cost.memory):
@@ -68,7 +68,7 @@ def require_room_to_search(model: Model, dimension: int | None, processes: int =
 
 
 def searched_locally(
-    case: Case, model: Model, pool: Pool, progress: Progress, deadline: float
+    case: Case, model: BaseModel, pool: Pool, progress: Progress, deadline: float
 ) -> Local:
     if case.sets is not None and case.unknowns_searched(model):
         raise ModelError(

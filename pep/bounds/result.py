@@ -20,7 +20,7 @@ from pep.gram.algebra import Expression, Point
 from pep.gram.problem import Problem
 from pep.gram.space import Array
 from pep.model.lipschitz import Norms
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.numbers import finite
 from pep.pool import Pool
 from pep.search.local.trial import Trial
@@ -71,7 +71,7 @@ class Result:
     worst_norms: list[float] | None = None
     order: list[int] | None = None
     verified: bool | None = None
-    _solved: tuple[Model, Solution] | None = field(default=None, compare=False)
+    _solved: tuple[BaseModel, Solution] | None = field(default=None, compare=False)
     _digest: str | None = field(default=None, compare=False)
     _witness: Witness | None = field(default=None, compare=False)
 
@@ -158,7 +158,7 @@ class Result:
     def _labels(self) -> tuple[int, ...]:
         return tuple(label - 1 for label in self.order or ())
 
-    def _formulate(self, case: Case) -> Model:
+    def _formulate(self, case: Case) -> BaseModel:
         return case.formulate(
             None if self._logs is None else Norms.exactly(self._logs), self._labels
         )
@@ -174,7 +174,7 @@ class Result:
         return searched_locally(self.case, model, Pool(), lambda text: None, math.inf).witness
 
     @cached_property
-    def _parts(self) -> tuple[Model, Solution]:
+    def _parts(self) -> tuple[BaseModel, Solution]:
         if self._solved is not None:
             return self._solved
         if self.value is None and self.lower is None:

@@ -19,7 +19,7 @@ from pep.errors import SolveError
 from pep.evidence.instances.attained import realised_by
 from pep.evidence.instances.instance import Instance
 from pep.model.lipschitz import Norms
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.pool import Pool, WorkerError
 from pep.search.boxes import search_boxes, whole_box
 from pep.search.branching import Bracket, Progress
@@ -55,7 +55,7 @@ class Search:
     """A case, and the means to search for its worst case."""
 
     case: Case
-    model: Model
+    model: BaseModel
     solver: str | None
     tol: float
     time_limit: float | None

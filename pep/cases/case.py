@@ -21,7 +21,7 @@ from pep.classes.constants import constants_of
 from pep.errors import InputError, ModelError
 from pep.model.lanczos import well_conditioned
 from pep.model.lipschitz import LipschitzSummand, Norms
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.model.readings import Tape
 from pep.model.trace import Generator
 from pep.numbers import LARGEST_N, constant, entries, finite, whole
@@ -254,7 +254,7 @@ class Case:
         """Whether the answer may take many SDPs."""
         return self.norms == "any" or self.sets is not None
 
-    def unknowns_searched(self, model: Model) -> int:
+    def unknowns_searched(self, model: BaseModel) -> int:
         """At how many points the norm or the farthest set is open; 0 if one SDP will do."""
         searches = self.searches or model.free_norms
         if (searches or model.tape or self.dimension) and (model.outcomes > 1 or self.without):
@@ -273,7 +273,7 @@ class Case:
 
     def formulate(
         self, norms: Norms | None = None, order: tuple[int, ...] = (), tape: Tape | None = None
-    ) -> Model:
+    ) -> BaseModel:
         """One SDP: for these bounds on the norms, this order of the sets or these readings."""
         options = {name: getattr(self, name) for name in ("B", "R", "start", "metric", "projected")}
         try:
@@ -292,7 +292,7 @@ def in_catalogue(case: Case) -> bool:
     return bool(source and Path(source).is_relative_to(_CATALOGUE))
 
 
-def confirmed(case: Case, model: Model) -> str:
+def confirmed(case: Case, model: BaseModel) -> str:
     """Refuses a user's method that acts otherwise on arrays. Gives a note if it fails on them."""
     if in_catalogue(case):
         return ""
@@ -307,7 +307,7 @@ def _constants_of(over: ProblemClass) -> dict[str, float]:
     return constants_of([(term, 1.0) for term in over.terms if term.kind != "mirror"])
 
 
-def finished(model: Model, without: tuple[str, ...]) -> Model:
+def finished(model: BaseModel, without: tuple[str, ...]) -> BaseModel:
     """With some rows left out, after which the worst case may be no real one; or ready to solve."""
     if without:
         model.problem.switch_off(without)

@@ -12,11 +12,11 @@ import numpy as np
 
 from pep.gram.algebra import Expression, Point
 from pep.gram.space import Array
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.model.trace import Generator
 from pep.model.transcript import Exchange, Transcript
-from pep.oracles.echo import Outcome, echoed, refusal, with_values
-from pep.oracles.symbolic import Oracle
+from pep.oracles.echo import Echoed, echoed, refusal, with_values
+from pep.oracles.symbolic import SymbolicOracle
 
 # The size and the dimension of each problem. What is recorded depends on neither, but code that
 # computes in secret does, such as a cap on a norm.
@@ -25,7 +25,7 @@ PROBLEMS = ((1.0, 3), (1e-6, 2), (1e6, 5))
 STEPS, SECONDS = 100, 0.25
 
 
-def confirm(name: str, method: Generator, model: Model) -> str:
+def confirm(name: str, method: Generator, model: BaseModel) -> str:
     """Raises `ModelError` if the method acts otherwise on arrays. Gives a note if it fails."""
     errors = []
     for run in _runs(method, model, STEPS):
@@ -38,12 +38,12 @@ def confirm(name: str, method: Generator, model: Model) -> str:
     return f"not confirmed on arrays, where the method raises {type(errors[0]).__name__}"
 
 
-def is_confirmed(method: Generator, model: Model) -> bool:
+def is_confirmed(method: Generator, model: BaseModel) -> bool:
     """The same as a quick test, which code that cannot run on arrays does not fail."""
     return not any(run().departs for run in _runs(method, model, 0))
 
 
-def _runs(method: Generator, model: Model, steps: int) -> Iterator[Callable[[], Outcome]]:
+def _runs(method: Generator, model: BaseModel, steps: int) -> Iterator[Callable[[], Echoed]]:
     """Every outcome of the method's choices and every problem take part."""
     N, transcripts = model.trace.N, model.transcripts
     if not (N and transcripts and model.whole):
@@ -58,13 +58,15 @@ def _runs(method: Generator, model: Model, steps: int) -> Iterator[Callable[[], 
         if k >= len(scripts) and time.monotonic() > end:
             return
         script = scripts[k % len(scripts)]
-        yield partial(echoed, script, Oracle(model.whole), lambda oracle, x: method(oracle, x, N))
+        yield partial(
+            echoed, script, SymbolicOracle(model.whole), lambda oracle, x: method(oracle, x, N)
+        )
 
 
 class _Valuation:
     """Random values for the vectors of a model, each of about its expected size."""
 
-    def __init__(self, model: Model, seed: int) -> None:
+    def __init__(self, model: BaseModel, seed: int) -> None:
         size, dimension = PROBLEMS[seed]
         space = model.trace.space
         self._model = model

@@ -15,13 +15,13 @@ from pep.classes import Indicator, ProblemClass
 from pep.errors import InputError, warn
 from pep.model.choices import Choices
 from pep.model.lipschitz import LipschitzSummand, Norms
-from pep.model.model import Combination, Model
+from pep.model.model import BaseModel, Combination
 from pep.model.plausible import Plausible
 from pep.model.readings import FAILURES, Reads, Tape
 from pep.model.trace import Generator, iterates
 from pep.model.transcript import Transcript
 from pep.oracles.recognising import Recogniser, Unrecognised
-from pep.oracles.symbolic import Oracle
+from pep.oracles.symbolic import SymbolicOracle
 from pep.steps.projection import NeedsSet
 
 TRIES = 8  # plausible runs
@@ -41,11 +41,13 @@ def formulate(
     norms: Norms | None,
     order: tuple[int, ...],
     tape: Tape | None,
-) -> Model:
+) -> BaseModel:
     """A method that reads numbers gets a convex program if it has one, and else a tape."""
 
-    def build(over: str | ProblemClass, tape: Tape | None, oracle: type[Oracle]) -> Model:
-        model = Model(R, N, centred=True)
+    def build(
+        over: str | ProblemClass, tape: Tape | None, oracle: type[SymbolicOracle]
+    ) -> BaseModel:
+        model = BaseModel(R, N, centred=True)
         model.tape = tape and replace(tape)  # with nothing noted yet
         trace = model.trace
         model.iterates.append(trace.vector("x1", R, example=R, weight=1.0))
@@ -75,7 +77,7 @@ def formulate(
         measures.maximize(f, metric, runs)
         return model
 
-    def with_sets(tape: Tape | None, oracle: type[Oracle] = Oracle) -> Model:
+    def with_sets(tape: Tape | None, oracle: type[SymbolicOracle] = SymbolicOracle) -> BaseModel:
         try:
             return build(over, tape, oracle)
         except NeedsSet:
@@ -104,7 +106,11 @@ def formulate(
 
 
 def _run(
-    method: Generator, oracle: Oracle, f: Combination, choices: Choices, names: dict[int, str]
+    method: Generator,
+    oracle: SymbolicOracle,
+    f: Combination,
+    choices: Choices,
+    names: dict[int, str],
 ) -> list[int]:
     """The iterates of one run. Each is named by its number, and by the choices that led to it."""
     trace, nodes = f.trace, f.model.iterates[:1]

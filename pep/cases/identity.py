@@ -12,7 +12,7 @@ import numpy as np
 from pep.cases.case import Case, in_catalogue, name_of
 from pep.cases.method import Method
 from pep.cases.scheduled import home_of
-from pep.model.model import Model
+from pep.model.model import BaseModel
 
 
 def needs_digest(case: Case) -> bool:
@@ -21,7 +21,7 @@ def needs_digest(case: Case) -> bool:
     return not (named and in_catalogue(case))
 
 
-def digest(model: Model) -> str:
+def digest(model: BaseModel) -> str:
     """Of everything that decides the program, a search over it, and what its value means."""
     problem, hashed = model.problem, hashlib.sha256()
     table, relations = problem.table(), problem.space.relations()

@@ -6,7 +6,7 @@ from pep.cases.farthest import Farthest
 from pep.classes import ConvexSet, Indicator, Lipschitz, ProblemClass
 from pep.gram.space import ORIGIN
 from pep.model.lipschitz import LipschitzSummand
-from pep.model.model import Combination, Model
+from pep.model.model import BaseModel, Combination
 from pep.model.region import Region
 
 SETTINGS = LIPSCHITZ, FEASIBILITY, TWO_SETS = "lipschitz", "feasibility", "two-sets"
@@ -22,7 +22,7 @@ def options_of(over: str | ProblemClass) -> tuple[str, ...]:
     return ("projected",) * (not kinds & {"set", "map"}) + ("norms",) * (type(over) is Lipschitz)
 
 
-def declare(model: Model, over: str | ProblemClass, B: float, projected: bool) -> Combination:
+def declare(model: BaseModel, over: str | ProblemClass, B: float, projected: bool) -> Combination:
     """The unknown problem, with its solution at the origin and the start in its (last) set."""
     trace, start = model.trace, model.iterates[0]
     if over in (TWO_SETS, Indicator() + Indicator()):

@@ -117,7 +117,7 @@ def _require_remarks(file: Entry) -> None:
 
 
 def require_shape(file: Entry) -> None:
-    """Each entry then has one reading, which claim.py prints and `Run` computes with."""
+    """Each entry then has one reading, which claim.py prints and `Unrolled` computes with."""
     needed: checker.Keys = {
         **dict.fromkeys(("format", "depth", "lag"), int),
         **dict.fromkeys(("kind", "factor", "bound"), str),
@@ -163,7 +163,7 @@ def add(total: Sum, factor: Ratio, other: Sum) -> Sum:
     return total
 
 
-class Run:
+class Unrolled:
     """`count` steps from any state, or from the `first`, with the metric's probes at `probed`.
 
     `at` has each name in terms of the unknowns, and `samples` those of each function by name.
@@ -307,10 +307,10 @@ def _later(name: str, j: int) -> str:
     return f"{base}@{int(offset) + j}" if offset else name
 
 
-def remainder(file: Entry, part: str) -> tuple[Run, list[list[Ratio]]]:
+def remainder(file: Entry, part: str) -> tuple[Unrolled, list[list[Ratio]]]:
     """The symmetric matrix of the start, the step or the end, with its rows added."""
     depth, lag, potential = file["depth"], file["lag"], file["potential"]
-    run = Run(file, depth + (part == "step"), [lag, lag + (part == "step")], part == "start")
+    run = Unrolled(file, depth + (part == "step"), [lag, lag + (part == "step")], part == "start")
     here = run.form(potential)
     if part == "start":
         total = add(run.form([[file["bound"]]]), -UNIT, here)

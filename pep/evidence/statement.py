@@ -18,7 +18,7 @@ from pep.gram.algebra import Constraint, Expression, Point, Terms, node_point
 from pep.gram.matrices import MatrixInequality
 from pep.gram.space import ORIGIN, Space
 from pep.model.lipschitz import LipschitzSummand
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.model.summand import Summand
 from pep.steps.polyak import PolyakSummand
 
@@ -31,7 +31,7 @@ class Statement:
     nodes that stand for a number, with their factor.
     """
 
-    def __init__(self, model: Model, digits: int) -> None:
+    def __init__(self, model: BaseModel, digits: int) -> None:
         self._model, self._trace, self._digits, self.rounded = model, model.trace, digits, False
         self._variables: dict[str, dict[str, Any]] = {}
         self.vectors: dict[int, str] = {}

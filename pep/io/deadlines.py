@@ -55,7 +55,7 @@ def within(deadline: float, work: Callable[[], T], grace: float = GRACE) -> T:
     """What the work returns, or `OutOfTime` if it is interrupted and returns nothing."""
     if math.isinf(deadline):
         return work()
-    watch = _Watch(deadline + grace)
+    watch = _Alarm(deadline + grace)
     try:
         try:
             watch.start()
@@ -71,7 +71,7 @@ def within(deadline: float, work: Callable[[], T], grace: float = GRACE) -> T:
 
 def next_interruption() -> float:
     """When the work of this thread is overdue. It is infinite outside `within`."""
-    watches = (thread for thread in threading.enumerate() if isinstance(thread, _Watch))
+    watches = (thread for thread in threading.enumerate() if isinstance(thread, _Alarm))
     return min((watch.due for watch in watches if watch.watches_this_thread()), default=math.inf)
 
 
@@ -93,7 +93,7 @@ def uninterrupted() -> Iterator[threading.Event]:
         _SHIELDED.pop(thread, None)
 
 
-class _Watch(threading.Thread):
+class _Alarm(threading.Thread):
     """Interrupts the thread that made it, when that is due, and then again until it is stopped."""
 
     def __init__(self, due: float) -> None:

@@ -19,18 +19,18 @@ from pep.gram.problem import Problem
 from pep.gram.rows import Rows
 from pep.gram.space import ORIGIN, Array, Space
 from pep.gram.written import Replaced
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.model.summand import Sample, Summand
 
 FEW = 8  # samples up to which the plain basis is good enough
 
 
-def _linear(model: Model) -> list[Summand]:
+def _linear(model: BaseModel) -> list[Summand]:
     own = (s for s in model.summands if type(s.member).__module__ == Linear.__module__)
     return [summand for summand in own if summand.spread and summand.samples]
 
 
-def well_conditioned(model: Model) -> Problem:
+def well_conditioned(model: BaseModel) -> Problem:
     """The problem of a finished model. Its nodes and scalars keep their numbers."""
     if all(len(summand.samples) <= FEW for summand in _linear(model)):
         return model.problem

@@ -29,7 +29,7 @@ from pep.model.trace import Trace
 from pep.model.transcript import Transcript
 
 
-class Model:
+class BaseModel:
     """R and N only say which sizes to expect. See `Trace` for `centred`.
 
     `domain` holds the sets that `project` serves, and is None while that is undecided. A model is
@@ -172,7 +172,7 @@ class Model:
 class Combination:
     """A weighted sum of a model's summands, which `weights` gives by their numbers."""
 
-    model: Model
+    model: BaseModel
     weights: dict[int, float]
 
     @property

@@ -15,12 +15,12 @@ from pep.model.realisation import Realisation, RealSummand
 from pep.model.simple import Box
 
 if TYPE_CHECKING:
-    from pep.model.model import Model
+    from pep.model.model import BaseModel
 
 MOST_PIECES = 200  # so that a reading of a long run stays cheap
 ANGLES = (0.2, 1.3)  # between two lines: neither parallel nor perpendicular, where gaps vanish
 # A model has one tape, and so one source. Keeping its run spares each reading the earlier steps.
-_RUNS: WeakKeyDictionary[Model, Realisation] = WeakKeyDictionary()
+_RUNS: WeakKeyDictionary[BaseModel, Realisation] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Plausible:
 
     seed: int = 0
 
-    def __call__(self, model: Model, expression: Expression) -> float:
+    def __call__(self, model: BaseModel, expression: Expression) -> float:
         random = np.random.default_rng(self.seed)
         if any(summand.curvatures for summand in model.summands):
             return _on_a_quadratic(model, expression, random)
@@ -42,7 +42,7 @@ class Plausible:
         return _RUNS[model](model, expression)
 
 
-def _on_a_quadratic(model: Model, expression: Expression, random: np.random.Generator) -> float:
+def _on_a_quadratic(model: BaseModel, expression: Expression, random: np.random.Generator) -> float:
     """Its coordinates are the trace's one-dimensional examples, where f = ⟨g, x⟩/2."""
     example = model.trace.example
     shares = random.dirichlet([0.05, 0.7, 0.7, 0.7, 0.7])
@@ -57,7 +57,7 @@ def _on_a_quadratic(model: Model, expression: Expression, random: np.random.Gene
     return float(total + expression.constant)
 
 
-def _lines(model: Model, random: np.random.Generator) -> Realisation:
+def _lines(model: BaseModel, random: np.random.Generator) -> Realisation:
     """The set that holds the start is the first axis."""
     lines = [
         Box.line(0.0 if model.iterates[0] in summand.at else random.uniform(*ANGLES))
@@ -66,7 +66,7 @@ def _lines(model: Model, random: np.random.Generator) -> Realisation:
     return Realisation(lines, np.array([model.trace.R, 0.0]))
 
 
-def _polyhedral(model: Model, random: np.random.Generator) -> Realisation:
+def _polyhedral(model: BaseModel, random: np.random.Generator) -> Realisation:
     """At the start all pieces have about one height, so a short slope may well come first."""
     trace = model.trace
     count = min(2 * trace.N + 4, MOST_PIECES)

@@ -19,7 +19,7 @@ from pep.gram.algebra import Expression
 from pep.gram.space import Array
 
 if TYPE_CHECKING:
-    from pep.model.model import Model
+    from pep.model.model import BaseModel
 
 MOST_COMPARISONS = 5000
 READING = "reading"  # the name of the rows
@@ -33,7 +33,7 @@ class Reads(BaseException):
     """The method reads a number, so its run needs a tape. No `except Exception` may hide this."""
 
 
-class Entry(NamedTuple):
+class Read(NamedTuple):
     """A reading. Of a norm, `level` is the square, which is what the Gram matrix holds."""
 
     level: float
@@ -57,14 +57,14 @@ class Tape:
     Later readings come from `source`, and later comparisons from their numbers.
     """
 
-    source: Callable[[Model, Expression], float]
+    source: Callable[[BaseModel, Expression], float]
     levels: Sequence[float] = ()
     outcomes: Sequence[bool] = ()
-    entries: list[Entry] = field(default_factory=list, init=False)
+    entries: list[Read] = field(default_factory=list, init=False)
     comparisons: list[Comparison] = field(default_factory=list, init=False)
     _known: dict[Any, Any] = field(default_factory=dict, init=False)
 
-    def read(self, model: Model, name: str, expression: Expression, squared: bool) -> Any:
+    def read(self, model: BaseModel, name: str, expression: Expression, squared: bool) -> Any:
         """Asking twice gives the same number."""
         if not expression.dots and not expression.linear:
             return math.sqrt(expression.constant) if squared else float(expression.constant)
@@ -72,10 +72,10 @@ class Tape:
             self._known[name] = self._fix(model, expression, squared)
         return self._known[name]
 
-    def _fix(self, model: Model, expression: Expression, squared: bool) -> Any:
+    def _fix(self, model: BaseModel, expression: Expression, squared: bool) -> Any:
         count = len(self.entries)
         level = self.levels[count] if count < len(self.levels) else self.source(model, expression)
-        self.entries.append(Entry(level := float(level), squared, expression))
+        self.entries.append(Read(level := float(level), squared, expression))
         model.trace.assume(expression == level, READING, numbered=True)
         return Reading(math.sqrt(max(level, 0.0)) if squared else level, self)
 
@@ -174,7 +174,7 @@ class Measured:
     vectors: Array
     scalars: Array
 
-    def __call__(self, model: Model, expression: Expression) -> float:
+    def __call__(self, model: BaseModel, expression: Expression) -> float:
         space = model.trace.space
         if len(space.basis) > len(self.vectors) or len(space.scalar_labels) > len(self.scalars):
             raise InputError("the method asks at more points than this run holds")

@@ -15,7 +15,7 @@ from pep.model.simple import Box
 from pep.model.summand import Sample, Summand
 
 if TYPE_CHECKING:
-    from pep.model.model import Model
+    from pep.model.model import BaseModel
 
 
 class RealSummand(Protocol):
@@ -40,10 +40,10 @@ class Realisation:
         self._decided = {0}
         self._seen: set[tuple[int, Sample]] = set()
 
-    def __call__(self, model: Model, expression: Expression) -> float:
+    def __call__(self, model: BaseModel, expression: Expression) -> float:
         return self.answers(model)(model, expression)
 
-    def answers(self, model: Model) -> Measured:
+    def answers(self, model: BaseModel) -> Measured:
         """For the samples that the model has so far."""
         space = model.trace.space
         more_vectors = np.zeros((len(space.basis) - len(self._vectors), self._vectors.shape[1]))

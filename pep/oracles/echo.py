@@ -20,10 +20,10 @@ import numpy as np
 from pep.errors import ModelError
 from pep.gram.space import Array
 from pep.model.transcript import Exchange, Transcript, kept
-from pep.oracles.symbolic import Oracle
+from pep.oracles.symbolic import SymbolicOracle
 from pep.steps import BY_NAME
 
-Run: TypeAlias = Callable[["Echo", Array], Iterable[object]]  # from the start to the iterates
+Runner: TypeAlias = Callable[["Echo", Array], Iterable[object]]  # from the start to the iterates
 
 AGREE = 1e-9  # of the vectors so far; coefficients may have been cut to 12 digits
 # The answers are fixed, so nothing damps rounding errors, and long steps make them grow. They grow
@@ -36,7 +36,7 @@ class Departure(BaseException):
     """Ends a run that is not the recorded one. The run notes that too, in case this is caught."""
 
 
-class Outcome(NamedTuple):
+class Echoed(NamedTuple):
     """The iterates of a run on arrays. It `departs` from the record, or its code has an `error`."""
 
     iterates: list[Array]
@@ -50,7 +50,7 @@ class Listener:
     `ordinary` is the usual oracle of the same summands, which numbers them.
     """
 
-    def __init__(self, inner: object, ordinary: Oracle, transcript: Transcript) -> None:
+    def __init__(self, inner: object, ordinary: SymbolicOracle, transcript: Transcript) -> None:
         self._inner, self._ordinary, self._transcript = inner, ordinary, transcript
 
     def __getitem__(self, index: object) -> Listener:
@@ -120,7 +120,7 @@ class _Questions:
 
 
 @dataclass
-class _Replay:
+class _Playback:
     """The state of one run on arrays."""
 
     script: Transcript
@@ -175,7 +175,7 @@ class _Replay:
 class Echo:
     """The oracle of a run on arrays. Its constants and summands are those of `ordinary`."""
 
-    def __init__(self, replay: _Replay, ordinary: Oracle) -> None:
+    def __init__(self, replay: _Playback, ordinary: SymbolicOracle) -> None:
         self._replay, self._ordinary = replay, ordinary
 
     def __getitem__(self, index: object) -> Echo:
@@ -213,9 +213,9 @@ class Echo:
         return self._replay.depart(f"calls oracle.{name} in another way")
 
 
-def echoed(script: Transcript, ordinary: Oracle, run: Run) -> Outcome:
+def echoed(script: Transcript, ordinary: SymbolicOracle, run: Runner) -> Echoed:
     """Run the method against a transcript whose vectors are arrays."""
-    replay = _Replay(script)
+    replay = _Playback(script)
     made: list[Array] = []
     error = None
     try:
@@ -228,10 +228,10 @@ def echoed(script: Transcript, ordinary: Oracle, run: Run) -> Outcome:
         pass
     except Exception as raised:  # the method's own code may fail on arrays in any way
         error = raised
-    return Outcome(made, replay.departs, error)
+    return Echoed(made, replay.departs, error)
 
 
-def refusal(name: str, outcome: Outcome, again: Outcome) -> ModelError:
+def refusal(name: str, outcome: Echoed, again: Echoed) -> ModelError:
     """For a run that departs from its record. `again` is the same run once more."""
     is_repeated = len(outcome.iterates) == len(again.iterates) and all(
         np.array_equal(first, second, equal_nan=True)

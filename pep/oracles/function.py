@@ -9,10 +9,10 @@ from pep.gram.algebra import Expression, Point
 from pep.model.linear import LinearSummand
 from pep.model.model import Combination
 from pep.numbers import finite
-from pep.oracles.symbolic import Membership, Oracle
+from pep.oracles.symbolic import Membership, SymbolicOracle
 
 
-class Function(Oracle):
+class Function(SymbolicOracle):
     """An unknown function, operator or set. It has every call of an oracle.
 
     Sums, differences and multiples of functions are functions too.

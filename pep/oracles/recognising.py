@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 from pep.gram.algebra import Point
 from pep.gram.operators import LinearOperators
 from pep.model.model import Combination
-from pep.oracles.symbolic import Oracle
+from pep.oracles.symbolic import SymbolicOracle
 
 # By the powers of the gap and of the norm in the factor of the subgradient.
 _CALLS = {
@@ -102,7 +102,7 @@ class Deferred(Point):
             form = others.pop(("gap", self.at), 0), others.pop(("norm", self.at), 0)
             if others or form not in _CALLS:
                 raise Unrecognised
-            answer = getattr(Oracle(self._f), _CALLS[form])(self._f.trace.point(self.at))  # type: ignore[index]
+            answer = getattr(SymbolicOracle(self._f), _CALLS[form])(self._f.trace.point(self.at))  # type: ignore[index]
             self._terms = (factor.coefficient * answer).terms
         return self._terms
 
@@ -119,19 +119,19 @@ class Deferred(Point):
         return self * (1 / other)
 
 
-class Recogniser(Oracle):
+class Recogniser(SymbolicOracle):
     """Of the whole sum. A reading of one summand goes the usual way."""
 
     def __getitem__(self, index: Any) -> Any:
-        return Oracle(self._f)[index]
+        return SymbolicOracle(self._f)[index]
 
     @property
     def mirror(self) -> Any:
-        return Oracle(self._f).mirror
+        return SymbolicOracle(self._f).mirror
 
     def subgradient(self, x: Point, **options: Any) -> Any:
         if options:
-            return Oracle(self._f).subgradient(x, **options)
+            return SymbolicOracle(self._f).subgradient(x, **options)
         return Deferred(self._f, self._f.trace.node(x), 1.0)
 
     gradient = subgradient

@@ -18,7 +18,7 @@ from pep.real import selected
 from pep.steps import BY_NAME
 
 
-class Oracle:
+class SymbolicOracle:
     """It has every step and the constants of the whole sum; `oracle[i]` is summand i alone.
 
     `oracle[i, j]` and `oracle[i:]` are partial sums.
@@ -100,7 +100,7 @@ class Membership:
             summand.add(node, ORIGIN)
 
 
-class Observer(Oracle):
+class Observer(SymbolicOracle):
     """The oracle of a start or a metric, which may also see the solution and the values."""
 
     @property

@@ -21,7 +21,7 @@ from pep.cases.scheduled import Scheduled
 from pep.errors import InputError
 from pep.gram.algebra import Expression, Point
 from pep.gram.space import Array
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.model.trace import Trace
 from pep.pool import Pool
 from pep.schedules.formula import Formula
@@ -37,7 +37,7 @@ WIDENED = 1.0001  # the range of a reading, beyond the tolerance of the solves t
 SHORTEST_SOLVE = 0.05  # seconds
 
 
-class _Step:
+class _StepInterval:
     """A number in an interval, which can only multiply a vector."""
 
     __array_ufunc__ = None
@@ -92,12 +92,14 @@ class _Relaxed:
         def numbers(k: int, point: Point) -> tuple[Any, Any]:
             for which in np.flatnonzero(self.read):
                 _confine(trace, _reading(oracle, point, int(which)), self.box[k - 1, which])
-            step, beta = (a if a == b else _Step(trace, k, a, b) for a, b in self.intervals(k))
+            step, beta = (
+                a if a == b else _StepInterval(trace, k, a, b) for a, b in self.intervals(k)
+            )
             return step, beta
 
         return islice(self.method.adapting(oracle, x, self.case.N, numbers), N)
 
-    def formulate(self, **changes: Any) -> Model:
+    def formulate(self, **changes: Any) -> BaseModel:
         return replace(self.case, method=self, params={}, dimension=None, **changes).formulate()
 
     def widths(self) -> Array:
@@ -109,7 +111,7 @@ class _Relaxed:
         start = self.case.start
         if callable(start):
             start = partial(_start_of_whole_run, start, self.case.N)
-        readings: list[_Reading] = []
+        readings: list[_ReadingParts] = []
 
         def largest(sign: float) -> float | None:
             def metric(oracle: Any, points: list[Point]) -> Expression:
@@ -132,7 +134,7 @@ class _Relaxed:
         return WIDENED * low, WIDENED * high
 
 
-class _Reading(NamedTuple):
+class _ReadingParts(NamedTuple):
     """The number that the method reads is the largest of the `parts`, or the root of that."""
 
     parts: list[Expression]
@@ -144,17 +146,17 @@ class _Reading(NamedTuple):
         return sum(self.parts[1:], self.parts[0])
 
 
-def _reading(oracle: Any, point: Point, which: int) -> _Reading:
+def _reading(oracle: Any, point: Point, which: int) -> _ReadingParts:
     """The gap or the norm at a point, in the same symbols as the oracle's own steps use."""
     f = oracle._f
     if which == NORM:
-        return _Reading([squared_norm(f, oracle.subgradient(point))], True)
+        return _ReadingParts([squared_norm(f, oracle.subgradient(point))], True)
     if gap_is_distance(f):
-        return _Reading([squared_norm(f, residual) for residual in residuals(f, point)], True)
-    return _Reading([excess(f, point)], False)
+        return _ReadingParts([squared_norm(f, residual) for residual in residuals(f, point)], True)
+    return _ReadingParts([excess(f, point)], False)
 
 
-def _confine(trace: Trace, reading: _Reading, ends: Array) -> None:
+def _confine(trace: Trace, reading: _ReadingParts, ends: Array) -> None:
     """That some part reaches the lower end is no convex condition. That their sum does, is."""
     low, high = ends**2 if reading.squared else ends
     room = 0.01 * (high - low)  # a box that runs only touch would defeat the solver

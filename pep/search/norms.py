@@ -17,7 +17,7 @@ import numpy as np
 from pep.cases.case import Case
 from pep.gram.space import Array
 from pep.model.lipschitz import LipschitzSummand, Norms
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.pool import Pool
 from pep.search.branching import Bracket, Outcome, branch_and_bound
 from pep.solving.solution import Contradictory, Solution
@@ -27,7 +27,7 @@ SHORTEST_TRIED = 1e-3  # by the local search only; the upper bound has no such l
 RANDOM_STARTS = 4
 
 
-def sensitivities(model: Model, solution: Solution) -> Array:
+def sensitivities(model: BaseModel, solution: Solution) -> Array:
     """The derivative of log(value) in each bound on log γ_i − log γ_j, from the multipliers."""
     problem, weights = model.problem, solution.weights()
     main = model.summands[0]

@@ -26,7 +26,7 @@ from pep.explore.design.derivatives import Derivatives
 from pep.io import deadlines
 from pep.solving.conic import backends
 from pep.solving.conic.apart import run_apart
-from pep.solving.interior.step import Step
+from pep.solving.interior.step import NewtonStep
 
 HOUR = 3600.0
 LIMIT = "--time-limit 3600"
@@ -126,7 +126,7 @@ def test_a_method_that_hangs_is_stopped(stuck):
 
 
 def test_a_solver_that_hangs_leaves_its_ends(stuck, monkeypatch):
-    monkeypatch.setattr(Step, "take", from_call(9, Step.take, stuck))
+    monkeypatch.setattr(NewtonStep, "take", from_call(9, NewtonStep.take, stuck))
     result = pep.worst_case(m.Silver(), 7, time_limit=HOUR)
     assert not result.ok
     assert 0 < result.lower < result.closed_form < result.value
@@ -251,7 +251,7 @@ def test_a_design_without_any_time_leaves_its_file_alone(stuck, monkeypatch, tmp
     path = tmp_path / "d.json"
     pep.design(m.GradientDescent(), 1, output=path)
     saved = path.read_text()
-    monkeypatch.setattr(Step, "take", stuck)
+    monkeypatch.setattr(NewtonStep, "take", stuck)
     assert not pep.design(m.GradientDescent(), 1, time_limit=HOUR, output=path).result.ok
     assert path.read_text() == saved
 

@@ -13,14 +13,14 @@ import methods as m
 import pep
 from pep import classes as c
 from pep.solving import request
-from pep.solving.interior.step import Step
+from pep.solving.interior.step import NewtonStep
 
 
 @pytest.fixture
 def steps(monkeypatch):
     """Counts the iterations, and makes each take a second on the solver's clock."""
-    taken, take = [], Step.take
-    monkeypatch.setattr(Step, "take", lambda *given: taken.append(1) or take(*given))
+    taken, take = [], NewtonStep.take
+    monkeypatch.setattr(NewtonStep, "take", lambda *given: taken.append(1) or take(*given))
     clock = {"monotonic": lambda: float(len(taken)), "perf_counter": time.perf_counter}
     monkeypatch.setattr(request, "time", type("Clock", (), clock))
     return taken
@@ -52,14 +52,14 @@ def test_progress_is_shown_for_a_long_solve(steps):
 
 
 def test_ctrl_c_prints_the_ends_so_far(cli, monkeypatch, steps):
-    value, total, take = pep.worst_case(m.Silver(), 7).closed_form, len(steps), Step.take
+    value, total, take = pep.worst_case(m.Silver(), 7).closed_form, len(steps), NewtonStep.take
 
     def interrupted(*given):
         if len(steps) == 2 * total - 3:
             os.kill(os.getpid(), signal.SIGINT)
         return take(*given)
 
-    monkeypatch.setattr(Step, "take", interrupted)
+    monkeypatch.setattr(NewtonStep, "take", interrupted)
     run = cli("bound silver -N 7 --csv")
     record = dict(zip(*(line.split(",") for line in run.out.splitlines()), strict=False))
     assert run.status == 1

@@ -24,7 +24,7 @@ from pep.evidence.typeset.iteration import Iteration, iteration_of
 from pep.gram.algebra import Point
 from pep.gram.problem import Problem, Table
 from pep.gram.space import Array
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.solving.ends import INTERIOR_POINT
 from pep.solving.program import natural_sizes
 from pep.solving.request import Request
@@ -36,7 +36,7 @@ DIGITS = 12  # of a coefficient that is no simple fraction
 TRIES = ((5e-5, 13), (1e-3, 16), (2e-2, 17))
 
 
-def statement_of(case: Case, model: Model) -> tuple[Statement, checker.Algebra]:
+def statement_of(case: Case, model: BaseModel) -> tuple[Statement, checker.Algebra]:
     """The statement, and the checker's view of it. Refuses what is past the checker's limits."""
     if model.reads:
         raise ModelError(
@@ -57,7 +57,7 @@ def statement_of(case: Case, model: Model) -> tuple[Statement, checker.Algebra]:
         raise InputError(f"the checker would refuse this case ({error}): use a smaller N") from None
 
 
-def prove(case: Case, model: Model, solution: Solution) -> Certificate:
+def prove(case: Case, model: BaseModel, solution: Solution) -> Certificate:
     statement, algebra = statement_of(case, model)
     if solution.value is None:
         raise SolveError(f"there is no bound to certify: {solution.note}")
@@ -83,7 +83,7 @@ def prove(case: Case, model: Model, solution: Solution) -> Certificate:
     raise SolveError(f"no certificate was found ({reason}): try a smaller N or other steps")
 
 
-def _shown(case: Case, model: Model) -> Iteration | None:
+def _shown(case: Case, model: BaseModel) -> Iteration | None:
     """The method's formula, if a theorem can do without the samples that it leaves."""
     measures, chosen = (case.start, case.metric), any(s.chosen for s in model.summands)
     named = all(isinstance(m, str) for m in measures) and not (chosen and "gradient" in measures)
@@ -126,7 +126,7 @@ def _tables(problem: Problem, table: Table, solution: Solution) -> Iterator[Tabl
 
 
 def _named(
-    model: Model, statement: Statement, weights: Array, sizes: Array, digits: int
+    model: BaseModel, statement: Statement, weights: Array, sizes: Array, digits: int
 ) -> dict[str, Fraction]:
     """The non-zero multipliers under the checker's names, the weightiest first."""
     entries = []

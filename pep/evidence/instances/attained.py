@@ -12,11 +12,11 @@ from pep.evidence.instances.margins import piecewise_linear, without_ties
 from pep.evidence.instances.realise import header_of, realise
 from pep.evidence.instances.resample import sampled
 from pep.gram.space import Array
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.solving.solution import Solution
 
 
-def attained(case: Case, model: Model, solution: Solution, stop: float) -> Instance | None:
+def attained(case: Case, model: BaseModel, solution: Solution, stop: float) -> Instance | None:
     """Its gap is what the method's own code reaches on it, and so does its stored program.
 
     After the wall-clock time `stop`, no further candidate is tried.
@@ -39,7 +39,7 @@ def attained(case: Case, model: Model, solution: Solution, stop: float) -> Insta
 
 
 def realised_by(
-    deadline: float, case: Case, model: Model, solution: Solution, logs: Array | None
+    deadline: float, case: Case, model: BaseModel, solution: Solution, logs: Array | None
 ) -> Instance:
     """As `realise`, with a `SolveError` if that needs solves beyond the monotonic `deadline`."""
     header = header_of(case, model, solution)

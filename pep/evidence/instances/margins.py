@@ -23,7 +23,7 @@ from pep.evidence.instances.piecewise import PiecewiseLinear
 from pep.evidence.instances.replay import LOSS, MOST_LOSS, Replay
 from pep.gram.space import Array
 from pep.model.lipschitz import LipschitzSummand
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.model.region import Region
 from pep.model.summand import Sample
 from pep.solving.request import Request
@@ -37,14 +37,14 @@ ALIKE = 1e-6  # slopes or normals this close are one
 
 @dataclass(frozen=True, eq=False)
 class _Source:
-    model: Model
+    model: BaseModel
     header: dict[str, Any]
     shares: dict[int, float]  # ‖g‖/B where the method divides by it
     order: tuple[int, ...]
     alike: float = ALIKE
 
     @staticmethod
-    def of(header: dict[str, Any], model: Model, logs: Any, order: tuple[int, ...]) -> _Source:
+    def of(header: dict[str, Any], model: BaseModel, logs: Any, order: tuple[int, ...]) -> _Source:
         divided = getattr(model.summands[0], "divided", ())
         shares = np.ones(len(divided)) if logs is None else np.exp(logs)
         return _Source(model, header, dict(zip(divided, shares, strict=True)), order)
@@ -60,7 +60,7 @@ class _Source:
         return dict(zip(nodes, self.order or range(len(nodes)), strict=True))
 
 
-def setting_of(model: Model) -> str | None:
+def setting_of(model: BaseModel) -> str | None:
     """Which of the paper's settings the model is."""
     main, *others = model.summands
     if model.outcomes > 1 or not all(isinstance(other, Region) for other in others):
@@ -76,7 +76,7 @@ def setting_of(model: Model) -> str | None:
 
 def piecewise_linear(
     header: dict[str, Any],
-    model: Model,
+    model: BaseModel,
     solution: Solution,
     logs: Array | None,
     order: tuple[int, ...],
@@ -105,7 +105,7 @@ def piecewise_linear(
 
 
 def without_ties(
-    header: dict[str, Any], model: Model, solution: Solution
+    header: dict[str, Any], model: BaseModel, solution: Solution
 ) -> Iterator[PiecewiseLinear]:
     """From a solution that has its margins already, and whose short slopes may matter."""
     source = replace(_Source.of(header, model, None, ()), alike=1e-13)

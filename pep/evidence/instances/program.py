@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from pep.errors import InputError
-from pep.model.model import Model
+from pep.model.model import BaseModel
 
 REPLAYABLE = ("subgradient", "direction", "polyak_direction", "gap_subgradient", "project")
 
 
-def program_of(model: Model) -> dict[str, Any] | None:
+def program_of(model: BaseModel) -> dict[str, Any] | None:
     """The method's statements and the names of its iterates, if every call can be replayed."""
     space, calls = model.trace.space, model.trace.calls[: model.method_calls]
     if any(call.name not in (*REPLAYABLE, "project_onto") for call in calls):

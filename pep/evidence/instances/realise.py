@@ -11,12 +11,12 @@ from pep.evidence.instances.margins import piecewise_linear, setting_of
 from pep.evidence.instances.program import program_of
 from pep.evidence.instances.resample import sampled
 from pep.gram.space import Array
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.solving.solution import Solution
 
 
 def realise(
-    case: Case, model: Model, solution: Solution, logs: Array | None, order: tuple[int, ...]
+    case: Case, model: BaseModel, solution: Solution, logs: Array | None, order: tuple[int, ...]
 ) -> Instance:
     """`logs` and `order` are what a search over norms or sets found."""
     if not model.exact:
@@ -35,7 +35,7 @@ def realise(
     return Instance(found.data | dict.fromkeys(("steps", "momentum", "rule") if named else ()))
 
 
-def header_of(case: Case, model: Model, solution: Solution) -> dict[str, Any]:
+def header_of(case: Case, model: BaseModel, solution: Solution) -> dict[str, Any]:
     """What an instance says of its question, in the format that suits that."""
     B = getattr(model.summands[0].member, "B", case.B) if model.summands else None
     header: dict[str, Any] = {"format": 1, "kind": "instance", "method": case.name, "N": case.N}

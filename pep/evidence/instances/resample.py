@@ -21,13 +21,13 @@ from pep.evidence.instances.sampled import Sampled
 from pep.evidence.statement import Statement
 from pep.gram.space import Array
 from pep.model.linear import Composed
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.solving.solution import Solution
 
 SHRINK = 1 - 5e-6  # of all vectors, which makes room under an assumption such as a bound on the gap
 
 
-def sampled(header: dict[str, Any], model: Model, solution: Solution) -> Sampled:
+def sampled(header: dict[str, Any], model: BaseModel, solution: Solution) -> Sampled:
     statement, target = Statement(model, 17), header["gap"]
     classes = [
         "Lipschitz" if s.stated_kind == "polyak" else type(s.member).__name__

@@ -106,7 +106,7 @@ class Attempt:
         """A larger window has to gain something. None can, once the bound is the worst case."""
         known = answer(question.case, Accuracy()).lower or 0.0
         for degree in (2, 3):
-            found: list[search.Candidate] = []
+            found: list[search.SublinearRate] = []
             systems = self.systems(question, degree, f"polynomials in k of degree {degree}")
             with self._settling_for(found):
                 for system in systems:

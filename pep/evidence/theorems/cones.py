@@ -26,7 +26,7 @@ from pep.solving.conic.backends import Conic, run_clarabel
 Polynomials = dict[tuple[int, int], Any]  # a vector: the weight of each unknown and power of t
 
 
-class Block(NamedTuple):
+class Cone(NamedTuple):
     """t^shift times a sum of squares of combinations of the `basis`."""
 
     part: str
@@ -47,7 +47,7 @@ class Block(NamedTuple):
         return found
 
 
-class Point(NamedTuple):
+class FacePoint(NamedTuple):
     """The variables, the Gram matrices and their multipliers, and the least distance to the edge.
 
     Of a point that is not centred, `margin` says only how far it is from meeting the conditions.
@@ -68,7 +68,7 @@ class Face:
     factor: Any
     columns: list[Column]
     fixed: Mapping[int, Any]
-    blocks: list[Block]
+    blocks: list[Cone]
 
     @staticmethod
     def of(system: System, factor: Any, fixed: Mapping[int, Any]) -> Face:
@@ -88,7 +88,7 @@ class Face:
                     for a in range(max(powers) + 1)
                     if min(powers) <= 2 * a + shift <= max(powers)
                 ]
-                blocks += [Block(part, shift, basis)] * bool(basis)
+                blocks += [Cone(part, shift, basis)] * bool(basis)
         return Face(system, factor, columns, fixed, blocks)
 
     def without(self, unused: Iterable[int]) -> Face:
@@ -138,7 +138,7 @@ class Face:
 
     def solve(
         self, gains: Mapping[int, float] | None = None, costs: Any = None, room: float = 1e4
-    ) -> Point | None:
+    ) -> FacePoint | None:
         """Maximise the `gains`, or minimise the `costs` of the absolute values, or else the margin.
 
         The traces and the signed variables add up to at most `room`.
@@ -198,7 +198,7 @@ class Face:
             self._matrices(found.y[len(b) - grams :] / weights),
         )
         margin = found.x[count] if centred else -np.abs(b - A @ found.x - found.s).max()
-        return Point(values, matrices[0], pushes, matrices[1], float(margin))
+        return FacePoint(values, matrices[0], pushes, matrices[1], float(margin))
 
     def _matrices(self, entries: Array) -> list[Array]:
         found = []

@@ -10,12 +10,12 @@ import numpy as np
 
 from pep.cases.confirmation import PROBLEMS
 from pep.errors import ModelError
-from pep.evidence.theorems.recording import Statement
-from pep.evidence.theorems.symbols import Coefficient, Vector, float_at
+from pep.evidence.theorems.recording import StepEntry
+from pep.evidence.theorems.symbols import Coefficient, NamedSum, float_at
 from pep.gram.space import Array
 from pep.model.transcript import Transcript
 from pep.oracles.echo import Echo, echoed, refusal, with_values
-from pep.oracles.symbolic import Oracle
+from pep.oracles.symbolic import SymbolicOracle
 
 # The iterates from a start, where k takes these values in turn.
 Iterates = Callable[[Echo, Array, range], Iterable[object]]
@@ -32,10 +32,10 @@ class RecordedStep:
     for. `length` and `slope` are the usual sizes of a move and of a gradient.
     """
 
-    statements: list[Statement]
+    statements: list[StepEntry]
     following: dict[str, str]
     transcript: Transcript
-    ordinary: Oracle
+    ordinary: SymbolicOracle
     length: float
     slope: float
 
@@ -88,7 +88,7 @@ def _sum_at(parts: Mapping[str, object], values: dict[str, Array], k: int) -> Ar
 def _value_at(symbol: object, values: dict[str, Array], k: int) -> object:
     if isinstance(symbol, Coefficient):
         return float_at(symbol.value, k)
-    return _sum_at(symbol.parts, values, k) if isinstance(symbol, Vector) else symbol
+    return _sum_at(symbol.parts, values, k) if isinstance(symbol, NamedSum) else symbol
 
 
 def _with_counts(iterates: Iterates, counts: range, oracle: Echo, x: Array) -> Iterable[object]:

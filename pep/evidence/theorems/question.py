@@ -19,7 +19,7 @@ from pep.errors import ModelError
 from pep.evidence.instances.evaluation import is_on_pairs
 from pep.evidence.statement import Statement as ModelStatement
 from pep.evidence.theorems.confirmation import FAR, LAST_K, LENGTH, RecordedStep
-from pep.evidence.theorems.recording import POLYAK, Names, Observer, Recorder, Statement
+from pep.evidence.theorems.recording import POLYAK, Names, Recorder, RecordingObserver, StepEntry
 from pep.evidence.theorems.symbols import (
     DIGITS,
     FIELD,
@@ -28,17 +28,17 @@ from pep.evidence.theorems.symbols import (
     Coefficient,
     Form,
     K,
-    Vector,
+    NamedSum,
     coefficient,
     evaluated,
     rational,
 )
 from pep.gram.space import ORIGIN, Array
 from pep.model.linear import Composed
-from pep.model.model import Combination, Model
+from pep.model.model import BaseModel, Combination
 from pep.model.transcript import Transcript
 from pep.oracles.echo import Echo, Listener
-from pep.oracles.symbolic import Oracle
+from pep.oracles.symbolic import SymbolicOracle
 from pep.schedules.formula import Formula
 
 TRIAL_N = 3  # steps of the ordinary run that tells the class, and finds the method's own faults
@@ -49,10 +49,10 @@ class NoRecurrence(ModelError):
 
 
 @dataclass(frozen=True)
-class Measure:
+class Probed:
     """A form, and the statements that its names need."""
 
-    probes: list[Statement]
+    probes: list[StepEntry]
     form: Form
 
 
@@ -68,10 +68,10 @@ class Question:
     functions: list[dict[str, Any]]
     names: Names
     state: list[str]
-    step: list[Statement]
+    step: list[StepEntry]
     next: list[str]
-    start: Measure
-    metric: Measure
+    start: Probed
+    metric: Probed
     root: bool
     potential: Form | None
     holding: list[int]
@@ -107,7 +107,7 @@ def question_of(case: Case, potential: Callable[..., Any] | None = None) -> Ques
         return _recorded(case, model, potential)
 
 
-def _recorded(case: Case, model: Model, potential: Callable[..., Any] | None) -> Question:
+def _recorded(case: Case, model: BaseModel, potential: Callable[..., Any] | None) -> Question:
     statement = ModelStatement(model, DIGITS)
     functions = list(map(_function, statement.data["functions"], statement.summands))
     own = [
@@ -115,10 +115,10 @@ def _recorded(case: Case, model: Model, potential: Callable[..., Any] | None) ->
         for n, s in enumerate(model.summands)
         if s in statement.summands and s is not getattr(model.summands[0], "constraint", None)
     ]
-    ordinary = Oracle(Combination(model, dict.fromkeys(own, 1.0)))
+    ordinary = SymbolicOracle(Combination(model, dict.fromkeys(own, 1.0)))
     state, advance = _recurrence(case)
     names = Names({"x*": 1} | dict.fromkeys(state, 1))
-    points = [Vector({name: FIELD.one}) for name in state]
+    points = [NamedSum({name: FIELD.one}) for name in state]
     recorder = Recorder(functions, list(range(len(own))), ordinary, names)
     transcript = Transcript([])
     made = advance(Listener(recorder, ordinary, transcript), [x.copy() for x in points])
@@ -139,7 +139,7 @@ def _recorded(case: Case, model: Model, potential: Callable[..., Any] | None) ->
         recorder.statements, following, transcript, ordinary, case.R, case.R * stiffness
     )
     first, last = (
-        Observer(functions, recorder.numbers, ordinary, names, [], sampled)
+        RecordingObserver(functions, recorder.numbers, ordinary, names, [], sampled)
         for sampled in (
             (),
             () if potential else _sampled(functions, recorder.statements, following[state[0]]),
@@ -160,14 +160,14 @@ def _recorded(case: Case, model: Model, potential: Callable[..., Any] | None) ->
     rounded = bool(ROUNDED.get()) or (statement.rounded and any(map(_is_long, functions)))
     return Question(
         case, functions, names, kept, recorder.statements, [following[name] for name in kept],
-        Measure(first.statements, start - R ** (1 + squared)), Measure(last.statements, metric),
+        Probed(first.statements, start - R ** (1 + squared)), Probed(last.statements, metric),
         root, given or None, sets[-1:], rational(stiffness),
         [text for text in model.assumes if text not in (START_IN_SET, START_IN_LAST_SET)],
         rounded, cache(partial(_confirm, case, model, step)),
     )  # fmt: skip
 
 
-def _confirm(case: Case, model: Model, step: RecordedStep) -> None:
+def _confirm(case: Case, model: BaseModel, step: RecordedStep) -> None:
     method = case.method
     if in_catalogue(case):
         return
@@ -189,7 +189,7 @@ def _is_long(function: dict[str, Any]) -> bool:
     return any(len(text) > DIGITS for text in function["constants"].values())
 
 
-def _stiffness(model: Model, step: list[Statement]) -> float:
+def _stiffness(model: BaseModel, step: list[StepEntry]) -> float:
     """A class without constants takes its scale from the proximal step."""
     steps = [float(evaluated(s["step"], 1)) for s in step if "step" in s]
     scaled = any(s.curvatures or s.stiffness != 1 or s.kind == "set" for s in model.summands)
@@ -232,7 +232,7 @@ def _function(stated: dict[str, Any], summand: Any) -> dict[str, Any]:
     return {key: stated[key] for key in ("name", "kind", "constants")} | {"conditions": conditions}
 
 
-def _recurrence(case: Case) -> tuple[list[str], Callable[[Any, list[Vector]], Any]]:
+def _recurrence(case: Case) -> tuple[list[str], Callable[[Any, list[NamedSum]], Any]]:
     """The names of the state, and its step."""
     method, k = case.method, Coefficient(K)
     if isinstance(method, Recurrence):
@@ -264,14 +264,14 @@ def _recurrence(case: Case) -> tuple[list[str], Callable[[Any, list[Vector]], An
 
 
 def _sampled(
-    functions: list[dict[str, Any]], step: list[Statement], iterate: str
+    functions: list[dict[str, Any]], step: list[StepEntry], iterate: str
 ) -> tuple[int, ...]:
     """The function whose prox gives the iterate, if one does."""
     landed = (s["of"] for s in step if s["name"] == iterate and s.get("call") == "prox")
     return tuple(n for n in landed if functions[n]["kind"] == "function")
 
 
-def _needed(following: dict[str, str], step: list[Statement]) -> list[str]:
+def _needed(following: dict[str, str], step: list[StepEntry]) -> list[str]:
     """The iterate, and the states that the steps use."""
     used = {next(iter(following))} | {n for s in step for n in s.get("sum", [s.get("at")])}
     for _ in following:
@@ -279,7 +279,7 @@ def _needed(following: dict[str, str], step: list[Statement]) -> list[str]:
     return [name for name in following if name in used]
 
 
-def _measure(oracle: Observer, name: Any, what: str, x: Vector) -> tuple[Form, bool]:
+def _measure(oracle: RecordingObserver, name: Any, what: str, x: NamedSum) -> tuple[Form, bool]:
     """And whether it is the square of what the name says."""
     kinds = {function["kind"] for function in oracle.functions}
     if name in ("last", "gap") and kinds == {"set"}:

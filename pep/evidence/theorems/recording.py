@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pep.errors import ModelError, NotOffered
-from pep.evidence.theorems.symbols import FIELD, Form, Vector, coefficient, evaluated
+from pep.evidence.theorems.symbols import FIELD, Form, NamedSum, coefficient, evaluated
 from pep.real import selected
 
-Statement = dict[str, Any]
+StepEntry = dict[str, Any]
 POLYAK = ("polyak", "farthest")  # kinds whose answer is (f − f*) g/B², and whose value is f − f*
 
 
@@ -38,7 +38,7 @@ class Recorder:
     numbers: list[int]
     ordinary: Any
     names: Names
-    statements: list[Statement] = field(default_factory=list)
+    statements: list[StepEntry] = field(default_factory=list)
 
     def __getitem__(self, index: Any) -> Recorder:
         chosen = selected(index, len(self.numbers)) or []
@@ -59,9 +59,9 @@ class Recorder:
     def _of(self, sets: bool) -> list[int]:
         return [n for n in self.numbers if (self.functions[n]["kind"] == "set") == sets]
 
-    def named(self, vector: Vector, weight: int = 1) -> str:
+    def named(self, vector: NamedSum, weight: int = 1) -> str:
         """Rounding may have moved the weights of the positions off their sum, by a little."""
-        if not isinstance(vector, Vector):
+        if not isinstance(vector, NamedSum):
             raise ModelError(f"the method gave a {type(vector).__name__} where a point belongs")
         parts = dict(vector.parts)
         if excess := self.names.weight(parts) - weight:
@@ -72,36 +72,36 @@ class Recorder:
             return next(iter(parts))
         return self._stated("y" if weight else "d", weight, {"sum": parts})
 
-    def _stated(self, stem: str, weight: int, statement: Statement) -> str:
+    def _stated(self, stem: str, weight: int, statement: StepEntry) -> str:
         for known in self.statements:
             if known == statement | {"name": known["name"]}:
                 return str(known["name"])
         self.statements.append({"name": (name := self.names.new(stem, weight))} | statement)
         return name
 
-    def _call(self, call: str, n: int, at: str, **more: Any) -> Vector:
+    def _call(self, call: str, n: int, at: str, **more: Any) -> NamedSum:
         kind = self.functions[n]["kind"]
         stem, weight = ("g", int(kind == "map")) if call == "gradient" else ("z", 1)
         name = self._stated(stem, weight, {"call": call, "of": n, "at": at} | more)
         if kind not in ("set", "operator", "map"):
             self.value(n, at if call == "gradient" else name)
-        return Vector({name: FIELD.one})
+        return NamedSum({name: FIELD.one})
 
     def value(self, n: int, at: str) -> str:
         return self._stated("f", 0, {"call": "value", "of": n, "at": at})
 
-    def gradient(self, x: Vector) -> Any:
+    def gradient(self, x: NamedSum) -> Any:
         return sum(self._call("gradient", n, self.named(x)) for n in self._of(sets=False))
 
     subgradient = apply = polyak_direction = gradient
 
-    def gap_subgradient(self, x: Vector) -> Any:
+    def gap_subgradient(self, x: NamedSum) -> Any:
         return self.gradient(x) * self.B * self.B
 
-    def direction(self, x: Vector) -> Any:
+    def direction(self, x: NamedSum) -> Any:
         return self.gradient(x) / self.B
 
-    def prox(self, x: Vector, step: Any) -> Vector:
+    def prox(self, x: NamedSum, step: Any) -> NamedSum:
         if len(self.numbers) != 1:
             raise ModelError("a proof takes the prox of one summand: write oracle[i].prox")
         size = coefficient(1 if self._of(sets=True) else step)
@@ -109,30 +109,30 @@ class Recorder:
 
     resolvent = prox
 
-    def project(self, x: Vector) -> Vector:
+    def project(self, x: NamedSum) -> NamedSum:
         sets = [n for n, function in enumerate(self.functions) if function["kind"] == "set"]
         return replace(self, numbers=self._of(sets=True) or sets).prox(x, 1) if sets else x.copy()
 
-    def project_onto(self, number: int, x: Vector) -> Vector:
+    def project_onto(self, number: int, x: NamedSum) -> NamedSum:
         return replace(self, numbers=[self._of(sets=True)[number - 1]]).prox(x, 1)
 
-    def linear_minimizer(self, direction: Vector) -> Vector:
+    def linear_minimizer(self, direction: NamedSum) -> NamedSum:
         if len(self._of(sets=True)) != 1 or self._of(sets=False):
             raise ModelError("a proof takes the linear minimiser of one set: write oracle[i]")
         return self._call("vertex", self.numbers[0], self.named(direction, 0))
 
 
 @dataclass(frozen=True)
-class Observer(Recorder):
+class RecordingObserver(Recorder):
     """For a start, a metric or a potential. The iterate has a sample of the functions `sampled`."""
 
     sampled: tuple[int, ...] = ()
 
     @property
-    def solution(self) -> Vector:
-        return Vector({"x*": FIELD.one})
+    def solution(self) -> NamedSum:
+        return NamedSum({"x*": FIELD.one})
 
-    def gap(self, x: Vector) -> Form:
+    def gap(self, x: NamedSum) -> Form:
         parts = {}
         for n in self._of(sets=False):
             if n not in self.sampled:

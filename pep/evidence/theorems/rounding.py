@@ -16,7 +16,7 @@ from scipy.linalg import qr
 from sympy import QQ
 
 from pep.checker import checker, induction
-from pep.evidence.theorems.cones import Block, Face, Point
+from pep.evidence.theorems.cones import Cone, Face, FacePoint
 from pep.evidence.theorems.symbols import rational
 from pep.evidence.theorems.window import added
 from pep.gram.space import Array
@@ -26,7 +26,7 @@ GRIDS = (1, 2, 4, 6, 12, 20, 100, 10**3, 10**4, 10**5, 10**6, 10**8, 10**11)  # 
 ROUNDS = 12
 
 
-def _descent(face: Face, room: float) -> Iterator[tuple[Face, Point]]:
+def _descent(face: Face, room: float) -> Iterator[tuple[Face, FacePoint]]:
     """Ever smaller faces with a point in the middle of each, until one has room to spare."""
     for _ in range(ROUNDS):
         point = None if face.is_empty else face.solve(room=room)
@@ -67,7 +67,7 @@ def exact(whole: Face) -> dict[str, Any] | None:
     return None
 
 
-def _rounded(face: Face, point: Point) -> dict[str, Any] | None:
+def _rounded(face: Face, point: FacePoint) -> dict[str, Any] | None:
     for grid in GRIDS:
         values = face.completed([QQ(round(value * grid), grid) for value in point.values.tolist()])
         if _is_plausible(face, np.array(values, dtype=float)):
@@ -103,7 +103,7 @@ def _is_plausible(face: Face, values: Array) -> bool:
     return bool(values[system.weights()].any())
 
 
-def _reduced(face: Face, point: Point) -> Iterator[Face]:
+def _reduced(face: Face, point: FacePoint) -> Iterator[Face]:
     """Smaller faces, from the surest guess on: first only zeros, and then any directions."""
     top = max([point.pushes.max(), *(np.linalg.eigvalsh(z)[-1] for z in point.duals)])
     vanishing = (point.pushes > 1e-4 * top) & (point.values < 1e-6)
@@ -127,7 +127,7 @@ def _reduced(face: Face, point: Point) -> Iterator[Face]:
             yield replace(face, blocks=[block for block in blocks if block.basis])
 
 
-def _orthogonal(block: Block, dual: Array, noise: float) -> Block:
+def _orthogonal(block: Cone, dual: Array, noise: float) -> Cone:
     """Without the range of the dual matrix, if simple fractions span that to within the noise."""
     levels, axes = np.linalg.eigh(dual)
     levels, axes = np.maximum(levels[::-1], 1e-12), axes[:, ::-1].T

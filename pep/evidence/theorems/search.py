@@ -1,4 +1,4 @@
-"""Which windows, orders and constants to try. Each `Candidate` is only a numerical promise."""
+"""Which windows, orders and constants to try. Each `SublinearRate` is only a numerical promise."""
 
 from __future__ import annotations
 
@@ -99,7 +99,7 @@ def rates_near(rate: float) -> Iterator[Any]:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class SublinearRate:
     """A sublinear rate: the metric times a polynomial with these coefficients is at most 1."""
 
     face: Face
@@ -116,7 +116,7 @@ class Candidate:
         return next(filter(None, (exact(replace(self.face, fixed=one)) for one in fixed)), None)
 
 
-def sublinear(system: System) -> Candidate | None:
+def sublinear(system: System) -> SublinearRate | None:
     """Facial reduction leaves the highest order that can be proved. Its constant comes first."""
     face = regular(Face.of(system, QQ.one, {0: QQ.one}))
     free = [n for n in system.weights() if face and n not in face.fixed]
@@ -141,7 +141,7 @@ def sublinear(system: System) -> Candidate | None:
                 point = other
                 break
     weights = [float(w) * (w > 1e-7 * top) for w in point.values[system.weights()]]
-    return Candidate(face, weights) if any(weights[1:]) else None
+    return SublinearRate(face, weights) if any(weights[1:]) else None
 
 
 def claimed_weight(question: Question, text: str) -> float | tuple[Any, ...]:

@@ -132,25 +132,25 @@ class _Linear(LinearOperators):
         return self * Coefficient(1 / coefficient(other))
 
 
-class Vector(_Linear):
+class NamedSum(_Linear):
     """A weighted sum of names. `x += y` changes it in place, as it does an array."""
 
     def __init__(self, parts: dict[str, Any]) -> None:
         self.parts = {name: weight for name, weight in parts.items() if weight}
 
-    def __add__(self, other: Any) -> Vector:
+    def __add__(self, other: Any) -> NamedSum:
         if isinstance(other, int) and other == 0:  # as `sum` begins
             return self.copy()
         a, b = self.parts, other.parts
-        return Vector({name: a.get(name, 0) + b.get(name, 0) for name in a | b})
+        return NamedSum({name: a.get(name, 0) + b.get(name, 0) for name in a | b})
 
     def __mul__(self, other: Any) -> Any:
-        if isinstance(other, Vector):
+        if isinstance(other, NamedSum):
             return self @ other
         factor = coefficient(other)
-        return Vector({name: factor * weight for name, weight in self.parts.items()})
+        return NamedSum({name: factor * weight for name, weight in self.parts.items()})
 
-    def __matmul__(self, other: Vector) -> Form:
+    def __matmul__(self, other: NamedSum) -> Form:
         return Form([(FIELD.one, self.parts, other.parts)] if self.parts and other.parts else [])
 
     def __pow__(self, power: int) -> Form:
@@ -158,24 +158,24 @@ class Vector(_Linear):
             raise ModelError("only the square of a point is a number: write x ** 2")
         return self @ self
 
-    def _become(self, other: Vector) -> Vector:
+    def _become(self, other: NamedSum) -> NamedSum:
         self.parts = other.parts
         return self
 
-    def __iadd__(self, other: Any) -> Vector:
+    def __iadd__(self, other: Any) -> NamedSum:
         return self._become(self + other)
 
-    def __isub__(self, other: Any) -> Vector:
+    def __isub__(self, other: Any) -> NamedSum:
         return self._become(self - other)
 
-    def __imul__(self, other: Any) -> Vector:
+    def __imul__(self, other: Any) -> NamedSum:
         return self._become(self * Coefficient(coefficient(other)))
 
-    def __itruediv__(self, other: Any) -> Vector:
+    def __itruediv__(self, other: Any) -> NamedSum:
         return self._become(self / other)
 
-    def copy(self) -> Vector:
-        return Vector(self.parts)
+    def copy(self) -> NamedSum:
+        return NamedSum(self.parts)
 
     def square(self) -> Form:
         return self @ self

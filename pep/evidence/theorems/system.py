@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from itertools import combinations_with_replacement
 from typing import Any
 
-from pep.evidence.theorems.question import Measure, Question
+from pep.evidence.theorems.question import Probed, Question
 from pep.evidence.theorems.recording import POLYAK
 from pep.evidence.theorems.symbols import FIELD, Form, K, stored
 from pep.evidence.theorems.window import Matrix, Window, added, staying
@@ -196,5 +196,5 @@ def _terms(terms: list[tuple[Any, ...]]) -> list[Any]:
     return [[stored(weight), *map(side, sides)] for weight, *sides in terms]
 
 
-def _measure(measure: Measure) -> dict[str, Any]:
+def _measure(measure: Probed) -> dict[str, Any]:
     return {"probes": list(map(_statement, measure.probes)), "terms": _terms(measure.form.terms)}

@@ -13,7 +13,7 @@ from itertools import product
 from typing import Any
 
 from pep.evidence.theorems.question import Question
-from pep.evidence.theorems.recording import POLYAK, Statement
+from pep.evidence.theorems.recording import POLYAK, StepEntry
 from pep.evidence.theorems.symbols import FIELD, RING, Form, evaluated, later, rational
 
 Sum = dict[int, Any]  # of the unknowns, of which number 0 is 1
@@ -105,7 +105,7 @@ class Window:
     def coefficient(self, value: Any, j: int) -> Any:
         return FIELD(evaluated(value, 1 + j)) if self.first else later(value, 1 + j)
 
-    def _execute(self, entry: Statement, j: int) -> None:
+    def _execute(self, entry: StepEntry, j: int) -> None:
         name = f"{entry['name']}@{j}"
         if "sum" in entry:
             self.at[name] = {}

@@ -8,7 +8,7 @@ from typing import Any
 
 from pep.checker import checker, claim, induction
 from pep.checker.claim import Speller
-from pep.checker.induction import Run
+from pep.checker.induction import Unrolled
 from pep.checker.polynomials import Ratio
 from pep.evidence.theorems.symbols import FIELD, K, rational, stored
 from pep.evidence.theorems.window import added
@@ -45,7 +45,7 @@ def _ratio(value: Any) -> Ratio:
     return Ratio(top, bottom)
 
 
-def _sample(file: dict[str, Any], run: Run, n: int, name: str) -> list[dict[str, Any]]:
+def _sample(file: dict[str, Any], run: Unrolled, n: int, name: str) -> list[dict[str, Any]]:
     """The point, the answer and the value, each as a sum of names."""
     function, valued = file["functions"][n], file["functions"][n]["kind"] in checker.VALUED
     if name == "x*":
@@ -62,7 +62,7 @@ def _sample(file: dict[str, Any], run: Run, n: int, name: str) -> list[dict[str,
     return [{point: FIELD.one}, answer, {f"{n}:{point}": FIELD.one} if valued else {}]
 
 
-def _inequality(file: dict[str, Any], run: Run, speller: Speller, key: str) -> str:
+def _inequality(file: dict[str, Any], run: Unrolled, speller: Speller, key: str) -> str:
     if key == "start":
         return f"{speller.form(file['start']['terms'])} <= 0"
     condition, _, about = key.partition(": ")

@@ -18,11 +18,11 @@ from pep.cases.recurrence import Recurrence
 from pep.cases.scheduled import Scheduled
 from pep.gram.space import Array
 from pep.latex.expressions import ATOM, CLAUSE, Math, of_formula, symbol
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.model.summand import Summand
 from pep.model.transcript import Transcript
 from pep.oracles.echo import Listener, echoed, with_values
-from pep.oracles.symbolic import Oracle
+from pep.oracles.symbolic import SymbolicOracle
 from pep.real import selected
 from pep.schedules.formula import Formula
 
@@ -139,7 +139,7 @@ class Writer:
         return vertex
 
 
-def iteration_of(case: Case, model: Model) -> Iteration | None:
+def iteration_of(case: Case, model: BaseModel) -> Iteration | None:
     """None if the steps are many and differ in form, or use a call that has no formula here."""
     if not case.N or model.outcomes > 1 or model.reads:
         return None
@@ -160,7 +160,7 @@ def iteration_of(case: Case, model: Model) -> Iteration | None:
     return None
 
 
-def _steps(case: Case, model: Model, N: int, symbolic: bool) -> list[list[str]]:
+def _steps(case: Case, model: BaseModel, N: int, symbolic: bool) -> list[list[str]]:
     """The equations of each step. Constants and parameters are symbols, or else numbers.
 
     Raises an error if the case's own run on arrays takes other steps.
@@ -174,7 +174,7 @@ def _steps(case: Case, model: Model, N: int, symbolic: bool) -> list[list[str]]:
         [s for s in model.summands if s is not constraint], model.domain or [], constants
     )
     assert model.whole is not None
-    ordinary = Oracle(model.whole)
+    ordinary = SymbolicOracle(model.whole)
     x = _vector("x_{@1@}")
     transcript = Transcript([x.copy()])
     for point in _points(case, Listener(writer, ordinary, transcript), x, N, params, symbolic):

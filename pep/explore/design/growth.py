@@ -22,7 +22,7 @@ from pep.explore.design.variables import Best, Variables
 from pep.pool import Pool, WorkerError
 
 Lists = dict[str, list[float]]  # the tuned ones of "steps" and "momentum"
-Rows = list[list[float]]  # the same by steps
+Schedules = list[list[float]]  # the same by steps
 # The steps that each start takes, and how many go on after them if they are how near the best.
 ROUNDS = ((2, 4, 0.04), (2, 3, 0.01), (25, 1, 0.0))
 
@@ -71,15 +71,15 @@ def _distinct(candidates: list[Best]) -> list[Best]:
     return found
 
 
-def _cut(rows: Rows) -> tuple[Rows, Rows, Rows]:
+def _cut(rows: Schedules) -> tuple[Schedules, Schedules, Schedules]:
     """Before the longest step, that step, and after it."""
     k = max(range(len(rows)), key=lambda k: rows[k][0])
     return rows[:k], rows[k : k + 1], rows[k + 1 :]
 
 
 def _longer(
-    side: Rows, peak: Rows, sides: dict[int, Rows], whole: dict[int, Rows]
-) -> Iterator[Rows]:
+    side: Schedules, peak: Schedules, sides: dict[int, Schedules], whole: dict[int, Schedules]
+) -> Iterator[Schedules]:
     """Candidates with one more step than this side."""
     size = len(side)
     yield from [whole[size + 1]] if size + 1 in whole else []
@@ -89,13 +89,13 @@ def _longer(
             yield sides[first] + _stretched(middle, 1.1 if side else 1.0) + sides[size - first]
 
 
-def _stretched(peak: Rows, factor: float) -> Rows:
+def _stretched(peak: Schedules, factor: float) -> Schedules:
     return [[factor * peak[0][0], *peak[0][1:]]]
 
 
-def _starts(whole: dict[int, Rows], n: int) -> Iterator[Rows]:
+def _starts(whole: dict[int, Schedules], n: int) -> Iterator[Schedules]:
     cuts = [_cut(whole[m]) for m in range(1, n)]
-    (left, peak, right), none = cuts[-1], {0: Rows()}
+    (left, peak, right), none = cuts[-1], {0: Schedules()}
     lefts, rights = (none | {len(cut[k]): cut[k] for cut in cuts} for k in (0, 2))
     for side in _longer(left, peak, lefts, whole):
         yield side + _stretched(peak, 1.05) + right

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pep.gram.space import Array, Mask
-from pep.search.local.linearised import Chart, Linearised, Step
+from pep.search.local.linearised import AscentStep, Chart, Linearised
 from pep.search.local.trial import State, Stuck, Trial
 
 PRICE = 20.0  # of a relative miss, in units of the objective
@@ -55,7 +55,7 @@ def blocking(trial: Trial, weights: Array) -> Mask:
     return np.abs(weights[first:-1]) * trial.terms[first:] > 1e-6 * abs(trial.objective)
 
 
-def _updated(curvature: Array, before: Linearised, step: Step, after: Linearised) -> Array:
+def _updated(curvature: Array, before: Linearised, step: AscentStep, after: Linearised) -> Array:
     """BFGS. The vectors respond to the readings, so the term that couples them counts twice."""
     move, pull = step.move, curvature @ step.move
     if np.abs(move).max(initial=0.0) < 1e-5:

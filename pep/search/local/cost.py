@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.solving import memory
 
 COPIES = 5  # of the dense rows: two linearisations, and what a step makes of one
@@ -23,7 +23,7 @@ class Cost(NamedTuple):
     dimension: int | None
 
     @staticmethod
-    def of(model: Model, dimension: int | None, normals: bool = False) -> Cost:
+    def of(model: BaseModel, dimension: int | None, normals: bool = False) -> Cost:
         space = model.trace.space
         vectors = len(space.basis) if normals else len(space.basis) - sum(space.optional)
         return Cost(vectors, sum(map(len, model.problem.blocks.values())), dimension)

@@ -1,6 +1,6 @@
 """Families of simple problems on the line and in the plane, scaled to the classes of a model.
 
-A family makes a `Shape` from a few numbers between 0 and 1. A shape has no units, and means
+A family makes a `Bends` from a few numbers between 0 and 1. A shape has no units, and means
 something for every class: a bend is a kink where the curvature has no bound.
 """
 
@@ -17,7 +17,7 @@ import numpy as np
 
 from pep.cases.farthest import Farthest
 from pep.gram.space import Array
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.model.realisation import Realisation, RealSummand
 from pep.model.simple import Bend, Box, FarthestDistance, HalfAxis, Rotation, Separable, axes_at
 from pep.model.summand import Summand
@@ -29,7 +29,7 @@ DRAWS = 8  # shapes of a family for each of its numbers
 
 
 @dataclass(frozen=True)
-class Shape:
+class Bends:
     """The bends on the start's side of the solution, beyond it, and `across` the first axis.
 
     Their positions are shares of the start's distance, and their gains are shares of the slope
@@ -58,74 +58,74 @@ def _flat(share: float) -> float:
     return FLATTEST ** (1 - share) if share else 0.0
 
 
-def _huber(gain: float, flat: float) -> Shape:
-    return Shape(_bend(gain), _bend(gain), flat=_flat(flat))
+def _huber(gain: float, flat: float) -> Bends:
+    return Bends(_bend(gain), _bend(gain), flat=_flat(flat))
 
 
-def _parabola(curvature: float) -> Shape:
-    return Shape(flat=curvature**2)
+def _parabola(curvature: float) -> Bends:
+    return Bends(flat=curvature**2)
 
 
-def _lopsided(near: float, far: float, flat: float) -> Shape:
-    return Shape(_bend(near), _bend(far), flat=_flat(flat))
+def _lopsided(near: float, far: float, flat: float) -> Bends:
+    return Bends(_bend(near), _bend(far), flat=_flat(flat))
 
 
-def _two_bends(first: float, position: float, second: float, far: float, flat: float) -> Shape:
-    return Shape(_bend(first) + _bend(second, position), _bend(far), flat=_flat(flat))
+def _two_bends(first: float, position: float, second: float, far: float, flat: float) -> Bends:
+    return Bends(_bend(first) + _bend(second, position), _bend(far), flat=_flat(flat))
 
 
-def _valley(along: float, across: float, angle: float, flat: float) -> Shape:
+def _valley(along: float, across: float, angle: float, flat: float) -> Bends:
     bends = _bend(along)
-    return Shape(bends, bends, _bend(across), _flat(flat), angle * math.pi / 2)
+    return Bends(bends, bends, _bend(across), _flat(flat), angle * math.pi / 2)
 
 
-def _rotation(turn: float) -> Shape:
-    return Shape(turn=turn * math.pi)
+def _rotation(turn: float) -> Bends:
+    return Bends(turn=turn * math.pi)
 
 
-def _huber_on_half_planes(gain: float, flat: float, other: float, holder: float) -> Shape:
+def _huber_on_half_planes(gain: float, flat: float, other: float, holder: float) -> Bends:
     bends = _bend(gain)
     sets = (Box.half_plane(other * math.pi),)
     holding = Box.half_plane(-holder * math.pi)
-    return Shape(bends, bends, bends, _flat(flat), sets=sets, holder=holding)
+    return Bends(bends, bends, bends, _flat(flat), sets=sets, holder=holding)
 
 
-def _line(angle: float) -> Shape:
-    return Shape(sets=(Box.line(angle * math.pi / 2),), holder=Box.line(0.0))
+def _line(angle: float) -> Bends:
+    return Bends(sets=(Box.line(angle * math.pi / 2),), holder=Box.line(0.0))
 
 
-def _lines(first: float, second: float) -> Shape:
-    return Shape(sets=(Box.line(first * math.pi), Box.line(second * math.pi)), holder=Box.line(0.0))
+def _lines(first: float, second: float) -> Bends:
+    return Bends(sets=(Box.line(first * math.pi), Box.line(second * math.pi)), holder=Box.line(0.0))
 
 
-def _half_planes(first: float, second: float, third: float) -> Shape:
+def _half_planes(first: float, second: float, third: float) -> Bends:
     sets = (Box.half_plane(first * math.pi), Box.half_plane(second * math.tau))
-    return Shape(sets=sets, holder=Box.half_plane(-third * math.pi))
+    return Bends(sets=sets, holder=Box.half_plane(-third * math.pi))
 
 
-def _line_and_half_plane(angle: float, holder: float) -> Shape:
-    return Shape(sets=(Box.line(angle * math.pi),), holder=Box.half_plane(-holder * math.pi))
+def _line_and_half_plane(angle: float, holder: float) -> Bends:
+    return Bends(sets=(Box.line(angle * math.pi),), holder=Box.half_plane(-holder * math.pi))
 
 
 class Family(NamedTuple):
     """`points` are the numbers of the shapes to try first, a row each."""
 
-    shape: Callable[..., Shape]
+    shape: Callable[..., Bends]
     points: Array
 
 
-def _grid(shape: Callable[..., Shape], *axes: Array) -> Family:
+def _grid(shape: Callable[..., Bends], *axes: Array) -> Family:
     """Shuffled, so that its first points are spread over it."""
     return Family(shape, np.random.default_rng(0).permutation(list(product(*axes))))
 
 
-def _drawn(shape: Callable[..., Shape], count: int) -> Family:
+def _drawn(shape: Callable[..., Bends], count: int) -> Family:
     """Worst cases like the ends of a range, so a quarter of the numbers lie there."""
     numbers = np.random.default_rng(count).uniform(-1 / 6, 7 / 6, (DRAWS * count, count))
     return Family(shape, np.clip(numbers, 0.0, 1.0))
 
 
-def families(model: Model) -> Iterator[Family]:
+def families(model: BaseModel) -> Iterator[Family]:
     """Those that suit the summands, the simplest first."""
     summands = model.summands
     if all(summand.kind == "set" or isinstance(summand, Farthest) for summand in summands):
@@ -146,11 +146,11 @@ def families(model: Model) -> Iterator[Family]:
         yield _drawn(_huber_on_half_planes, 4)
 
 
-def _only_constrained(model: Model) -> bool:
+def _only_constrained(model: BaseModel) -> bool:
     return getattr(model.summands[0], "constraint", None) is not None
 
 
-def realisation(model: Model, shape: Shape, distance: float) -> Realisation:
+def realisation(model: BaseModel, shape: Bends, distance: float) -> Realisation:
     """A problem of this shape for the model's classes, with the start on the first axis."""
     members: list[RealSummand] = []
     others = 0
@@ -191,7 +191,7 @@ class _Complement(NamedTuple):
         raise NotImplementedError("a map has no prox")
 
 
-def _function(summand: Summand, shape: Shape, distance: float) -> RealSummand:
+def _function(summand: Summand, shape: Bends, distance: float) -> RealSummand:
     """Or an operator or a map."""
     member = summand.member
     stated = (getattr(member, "mu", 0.0), getattr(member, "L", math.inf))
@@ -202,7 +202,7 @@ def _function(summand: Summand, shape: Shape, distance: float) -> RealSummand:
 
 
 def _operator(
-    summand: Summand, shape: Shape, distance: float, low: float, high: float
+    summand: Summand, shape: Bends, distance: float, low: float, high: float
 ) -> RealSummand:
     """With curvatures from `low` to `high`, and no negative ones unless it is a rotation."""
     smooth = math.isfinite(high)

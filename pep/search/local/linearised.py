@@ -56,7 +56,7 @@ class Chart:
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class AscentStep:
     """`start` has the new vectors under the old readings, and `end` under the new ones.
 
     `predicted` are the linearised values, and `weights` their factors in the Lagrangian.
@@ -142,7 +142,7 @@ class Linearised:
         offsets: Any = 0.0,
         penalties: tuple[float, ...] = (),
         tilt: Any = 0.0,
-    ) -> Step:
+    ) -> AscentStep:
         """`offsets` are added to the values. `penalties` help a start in a given dimension."""
         trial, chart, count = self.trial, self.chart, len(self._near)
         time_left(trial.stop, self._cost.seconds)
@@ -172,7 +172,9 @@ class Linearised:
         weights[used] = -found.weights
         missed = np.where(trial.equality, np.abs(values[:-1]), values[:-1])[used].max(initial=0.0)
         predicted = values * self.sizes - offsets
-        return Step(start, end, move, predicted, weights * self.sizes[-1] / self.sizes, missed)
+        return AscentStep(
+            start, end, move, predicted, weights * self.sizes[-1] / self.sizes, missed
+        )
 
 
 def _before_last(whole: Array, part: Array) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 
 from pep.cases.case import Case
 from pep.errors import ModelError
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.model.readings import DEGENERATE, FAILURES
 from pep.pool import Pool, WorkerError
 from pep.search.branching import Progress
@@ -163,7 +163,7 @@ def _has_time_to_ascend(cost: Cost, seconds: float) -> bool:
     return STARTS_END * seconds > FEWEST_SUBPROBLEMS * cost.seconds
 
 
-def screen(found: Findings, case: Case, model: Model, seconds: float) -> None:
+def screen(found: Findings, case: Case, model: BaseModel, seconds: float) -> None:
     """Run the method on simple problems: for a part of the time, or for all if no ascent fits."""
     share = SCREENING if _has_time_to_ascend(Cost.of(model, case.dimension), seconds) else 1.0
     stop = time.time() + max(share * seconds, LEAST_SCREENING)

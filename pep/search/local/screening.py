@@ -18,9 +18,9 @@ import numpy as np
 from pep.cases.case import Case
 from pep.gram.space import Array
 from pep.model.linear import LinearSummand
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.model.readings import DEGENERATE, FAILURES
-from pep.search.local.families import Family, Shape, families, realisation
+from pep.search.local.families import Bends, Family, families, realisation
 from pep.search.local.trial import State, Trial
 
 REFINED = 2  # families whose worst shape is improved
@@ -52,7 +52,7 @@ class _Screening:
     """`model` is any run of the case, and tells its classes."""
 
     case: Case
-    model: Model
+    model: BaseModel
     stop: float
     families: list[Family]
     leaders: dict[int, _Leader] = field(default_factory=dict)
@@ -91,7 +91,7 @@ class _Screening:
                 if not found:
                     moves[index] /= 2
 
-    def _started(self, shape: Shape, share: float) -> Trial:
+    def _started(self, shape: Bends, share: float) -> Trial:
         """The run from this share of the largest distance that the start allows."""
         kinked = any(s.stated_kind != "set" and not s.curvatures for s in self.model.summands)
         share *= OFF_THE_KINK if kinked else INSIDE
@@ -112,7 +112,7 @@ class _Screening:
                 power = max(math.log(_share_of_start(trial) / used) / math.log(factor), 1.0)
         return trial
 
-    def _run(self, shape: Shape, distance: float) -> Trial:
+    def _run(self, shape: Bends, distance: float) -> Trial:
         problem = realisation(self.model, shape, distance)
         return Trial.on(problem, self.case, bool(self.model.tape), self.stop)
 
@@ -134,7 +134,7 @@ def _is_feasible(trial: Trial) -> bool:
     return bool((trial.violations <= room).all())
 
 
-def simple_runs(case: Case, model: Model, stop: float) -> Iterator[SimpleRun]:
+def simple_runs(case: Case, model: BaseModel, stop: float) -> Iterator[SimpleRun]:
     """Each run that is the worst of its family so far, until `NoTimeLeft` at the time `stop`."""
     if any(isinstance(summand, LinearSummand) or summand.is_linear for summand in model.summands):
         return  # their conditions have unknowns that no sample decides

@@ -9,7 +9,7 @@ from pep.gram.space import Array
 from pep.model.plausible import Plausible
 from pep.model.readings import Tape
 from pep.search.local.ascent import ascend
-from pep.search.local.linearised import Chart, Linearised, Step
+from pep.search.local.linearised import AscentStep, Chart, Linearised
 from pep.search.local.trial import State, Trial
 
 NO_CURVATURE = np.zeros((0, 0))
@@ -45,7 +45,7 @@ def _spanned(trial: Trial) -> int:
     return min(trial.case.dimension or 0, len(trial.vectors))
 
 
-def _landed(step: Step) -> Trial:
+def _landed(step: AscentStep) -> Trial:
     """If the readings cannot occur, with those that the vectors give instead."""
     trial = step.end
     if step.missed <= 1e-3:

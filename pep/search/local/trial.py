@@ -16,7 +16,7 @@ from pep.errors import ModelError
 from pep.gram.algebra import Expression, Terms
 from pep.gram.problem import Table
 from pep.gram.space import Array
-from pep.model.model import Model
+from pep.model.model import BaseModel
 from pep.model.plausible import Plausible
 from pep.model.readings import FAILURES, READING, Measured, Tape
 from pep.model.realisation import Realisation
@@ -51,7 +51,7 @@ class Trial:
     """Whatever work follows from it ends in `NoTimeLeft` at the wall-clock time `stop`."""
 
     case: Case
-    model: Model
+    model: BaseModel
     coordinates: Array
     vectors: Array
     scalars: Array

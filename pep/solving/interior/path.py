@@ -21,7 +21,7 @@ from pep.solving.ends import Ends, close
 from pep.solving.interior import rays, verify
 from pep.solving.interior.iterate import ROUNDING, Iterate, Residuals, RowsInUse
 from pep.solving.interior.newton import Newton
-from pep.solving.interior.step import Step
+from pep.solving.interior.step import NewtonStep
 from pep.solving.memory import for_factor, require_memory
 from pep.solving.program import Program
 from pep.solving.rays import Contradiction
@@ -111,7 +111,7 @@ class Path:
         require_memory(for_factor(len(rows), len(self.point.K)))
         while True:
             system = Newton(rows, self.point, at, self._precise)
-            step = Step(rows, self._cones, self.point, at, system)
+            step = NewtonStep(rows, self._cones, self.point, at, system)
             direction, *lengths = step.choose(least)
             self._precise = system.precise or not system.error < 0.1
             if system.precise == self._precise:

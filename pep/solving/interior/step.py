@@ -19,7 +19,7 @@ from pep.solving.interior.newton import Newton
 CORRECTORS = 2
 
 
-class Direction(NamedTuple):
+class NewtonDirection(NamedTuple):
     G: Array
     u: Array
     s: Array
@@ -29,7 +29,7 @@ class Direction(NamedTuple):
     kappa: float = 0.0
 
 
-class Step:
+class NewtonStep:
     """`cones` are the diagonal blocks of G and S. The step keeps both in that form."""
 
     def __init__(
@@ -46,19 +46,21 @@ class Step:
             R, r = -2 * self._V, -2 * self._products
             self._along = self._fixed(1.0, R, r, True)
 
-    def _fixed(self, share: float, R: Array, r: Array, refine: bool) -> Direction:
+    def _fixed(self, share: float, R: Array, r: Array, refine: bool) -> NewtonDirection:
         """With dτ = 0, remove this share of the residuals."""
         at, ratio = self._at, r * self._inverse
         sides = R - share * at.dual, -share * at.scalars, -share * at.primal - ratio
         dG, du, dlam = self._system.solve(*sides, refine)
-        return Direction(dG, du, ratio - self._system.E * dlam, R - dG, dlam)
+        return NewtonDirection(dG, du, ratio - self._system.E * dlam, R - dG, dlam)
 
-    def _gap(self, d: Direction) -> float:
+    def _gap(self, d: NewtonDirection) -> float:
         """What the residuals add to the change of the duality gap."""
         at = self._at
         return float(np.vdot(at.dual, d.G) + at.scalars @ d.u - at.primal @ d.lam)
 
-    def _direction(self, share: float, R: Array, r: Array, k: float, refine: bool) -> Direction:
+    def _direction(
+        self, share: float, R: Array, r: Array, k: float, refine: bool
+    ) -> NewtonDirection:
         d, point = self._fixed(share, R, r, refine), self._point
         if not point.kappa:
             return d
@@ -68,9 +70,9 @@ class Step:
         tau = (share * total + change + self._gap(d)) / (total - self._gap(self._along))
         here: tuple[Any, ...] = (self._V, point.u, point.s, self._V, point.lam)
         G, u, s, S, lam = (a + tau * (b + c) for a, b, c in zip(d, self._along, here, strict=False))
-        return Direction(G, u, s, S, lam, tau, k - tau * point.kappa)
+        return NewtonDirection(G, u, s, S, lam, tau, k - tau * point.kappa)
 
-    def _limits(self, d: Direction) -> tuple[float, float]:
+    def _limits(self, d: NewtonDirection) -> tuple[float, float]:
         """The longest primal and dual steps that stay in the cones, up to 2."""
         point, rates = self._point, []
         for matrix, change, vector in ((d.G, d.s, point.s), (d.S, d.lam, point.lam)):
@@ -84,7 +86,7 @@ class Step:
             rates = [max(*rates, -d.tau, -d.kappa / point.kappa)] * 2
         return 1 / rates[0], 1 / rates[1]
 
-    def choose(self, least: float) -> tuple[Direction, float, float]:
+    def choose(self, least: float) -> tuple[NewtonDirection, float, float]:
         """A direction and its two step lengths. It aims at no less than `least` times μ."""
         point, mu, V = self._point, self._at.mu, self._V
         R, r, k, sigma = -V, -self._products, -point.kappa, 1.0
@@ -116,7 +118,7 @@ class Step:
         return d, min(1.0, fraction * limits[0]), min(1.0, fraction * limits[1])
 
     def _recentre(
-        self, d: Direction, limits: tuple[float, float], mu: float
+        self, d: NewtonDirection, limits: tuple[float, float], mu: float
     ) -> tuple[Array, Array]:
         """What would bring the outlying products of a longer step back to within 10 of μ."""
         point, (a, b) = self._point, (min(1.0, 1.3 * limit + 0.2) for limit in limits)
@@ -130,7 +132,7 @@ class Step:
             R[cone, cone] = (vectors * back(values)) @ vectors.T
         return 2 * R * self._halves, back((point.s + a * d.s) * (point.lam + b * d.lam))
 
-    def take(self, d: Direction, a: float, b: float) -> Iterate:
+    def take(self, d: NewtonDirection, a: float, b: float) -> Iterate:
         """Move, divide by τ, and change the basis so that G and S are again equal and diagonal."""
         point, tau = self._point, 1 + a * d.tau
         G, S = (self._V + a * d.G) / tau, (self._V + b * d.S) / tau

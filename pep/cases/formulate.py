@@ -9,11 +9,11 @@ import numpy as np
 
 from pep.cases import measures, settings
 from pep.cases.confirmation import is_confirmed
-from pep.cases.farthest import Farthest
 from pep.cases.measures import Measure
 from pep.classes import Indicator, ProblemClass
 from pep.errors import InputError, warn
 from pep.model.choices import Choices
+from pep.model.farthest import Farthest
 from pep.model.lipschitz import LipschitzSummand, Norms
 from pep.model.model import BaseModel, Combination
 from pep.model.plausible import Plausible

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from pep.cases.farthest import Farthest
 from pep.classes import ConvexSet, Indicator, Lipschitz, ProblemClass
 from pep.gram.space import ORIGIN
+from pep.model.farthest import Farthest
 from pep.model.lipschitz import LipschitzSummand
 from pep.model.model import BaseModel, Combination
 from pep.model.region import Region

@@ -19,8 +19,8 @@ from pep.gram.matrices import MatrixInequality
 from pep.gram.space import ORIGIN, Space
 from pep.model.lipschitz import LipschitzSummand
 from pep.model.model import BaseModel
+from pep.model.polyak import PolyakSummand
 from pep.model.summand import Summand
-from pep.steps.polyak import PolyakSummand
 
 
 class Statement:

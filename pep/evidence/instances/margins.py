@@ -16,12 +16,12 @@ from typing import Any
 
 import numpy as np
 
-from pep.cases.farthest import Farthest
 from pep.cases.settings import FEASIBILITY, LIPSCHITZ, TWO_SETS
 from pep.errors import SolveError
 from pep.evidence.instances.piecewise import PiecewiseLinear
 from pep.evidence.instances.replay import LOSS, MOST_LOSS, Replay
 from pep.gram.space import Array
+from pep.model.farthest import Farthest
 from pep.model.lipschitz import LipschitzSummand
 from pep.model.model import BaseModel
 from pep.model.region import Region

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pep.cases.farthest import Farthest
 from pep.gram.space import Array
+from pep.model.farthest import Farthest
 from pep.model.model import BaseModel
 from pep.model.realisation import Realisation, RealSummand
 from pep.model.simple import Bend, Box, FarthestDistance, HalfAxis, Rotation, Separable, axes_at

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pep.gram.algebra import node_batch
-from pep.steps.polyak import PolyakSummand
+from pep.model.polyak import PolyakSummand
 
 
 class Farthest(PolyakSummand):

@@ -15,14 +15,13 @@ from pep.errors import InputError, warn
 from pep.model.choices import Choices
 from pep.model.farthest import Farthest
 from pep.model.lipschitz import LipschitzSummand, Norms
-from pep.model.model import BaseModel, Combination
+from pep.model.model import BaseModel, Combination, NeedsSet
 from pep.model.plausible import Plausible
 from pep.model.readings import FAILURES, Reads, Tape
 from pep.model.trace import Generator, iterates
 from pep.model.transcript import Transcript
 from pep.oracles.recognising import Recogniser, Unrecognised
 from pep.oracles.symbolic import SymbolicOracle
-from pep.steps.projection import NeedsSet
 
 TRIES = 8  # plausible runs
 NO_PROJECTION = "the method never projects, so X is the whole space"

@@ -22,11 +22,16 @@ from pep.gram.space import ORIGIN
 from pep.model.choices import Choices
 from pep.model.linear import Composed, LinearSummand
 from pep.model.lipschitz import LipschitzSummand
-from pep.model.readings import Tape
+from pep.model.polyak import MIXED, PolyakSummand
+from pep.model.readings import Reads, Tape
 from pep.model.region import Region
 from pep.model.summand import EXAMPLES, Summand
 from pep.model.trace import Trace
 from pep.model.transcript import Transcript
+
+
+class NeedsSet(BaseException):
+    """The method projects, so its class gains a set. No `except Exception` may hide this."""
 
 
 class BaseModel:
@@ -64,6 +69,17 @@ class BaseModel:
     def reads(self) -> bool:
         """Whether the steps depend on numbers from the oracle, so that no one SDP answers."""
         return bool(self.tape or self.free_norms)
+
+    def tape_for_reading(self) -> Tape:
+        if self.tape is None:
+            raise Reads
+        return self.tape
+
+    def sets_to_project_on(self) -> list[Summand]:
+        """For a sum that has no set of its own."""
+        if self.domain is None:
+            raise NeedsSet
+        return self.domain
 
     def declare(self, over: ProblemClass, tags: Sequence[str]) -> Combination:
         """An unknown member of each summand of a class. A mirror map stays out of the sum."""
@@ -194,6 +210,31 @@ class Combination:
         if self.parts("map"):
             raise ModelError(f"a map has no {step}: use apply")
         return self.parts()[0]
+
+    def lipschitz_part(self, step: str) -> LipschitzSummand:
+        """The one function of the sum, which must have a bound on its subgradients."""
+        parts = self.parts("function", "operator", "map")
+        if len(parts) != 1 or not isinstance(parts[0][0], LipschitzSummand) or parts[0][1] != 1:
+            raise ModelError(
+                f"{step} is not linear in the subgradient, and a convex program for it is known "
+                "only on one function of the class Lipschitz(B), alone or with sets: use that "
+                "class, or write the step with oracle.norm and oracle.gap to search for a worst case"
+            )
+        return parts[0][0]
+
+    def polyak_part(self, step: str) -> PolyakSummand:
+        """That function, in the unknowns of Polyak steps."""
+        summand = self.lipschitz_part(step)
+        if summand.partners is None:
+            self.solution()
+        if any(other.kind != "set" for other in summand.partners or ()):
+            raise ModelError(f"{step} needs the least value of this function, not of a sum with it")
+        if not isinstance(summand, PolyakSummand):
+            if len(summand.samples) > 1:
+                raise ModelError(MIXED)
+            number = self.model.summands.index(summand)
+            summand = self.model.summands[number] = PolyakSummand(summand)
+        return summand
 
     def value(self, x: Point) -> Expression:
         node = self.trace.node(x)

@@ -7,7 +7,6 @@ import numpy as np
 from pep.errors import ModelError
 from pep.gram.algebra import Point
 from pep.gram.space import ORIGIN, Array
-from pep.model.lipschitz import LipschitzSummand
 from pep.model.model import Combination
 from pep.model.trace import Call
 from pep.real import RealProblem
@@ -16,22 +15,10 @@ from pep.steps.gradient import gradient, subgradient_on_arrays
 from pep.steps.readings import norm, norm_on_arrays
 
 
-def lipschitz_part(f: Combination, step: str) -> LipschitzSummand:
-    """The one function of the sum, which must have a bound on its subgradients."""
-    parts = f.parts("function", "operator", "map")
-    if len(parts) != 1 or not isinstance(parts[0][0], LipschitzSummand) or parts[0][1] != 1:
-        raise ModelError(
-            f"{step} is not linear in the subgradient, and a convex program for it is known only "
-            "on one function of the class Lipschitz(B), alone or with sets: use that class, or "
-            "write the step with oracle.norm and oracle.gap to search for a worst case"
-        )
-    return parts[0][0]
-
-
 def direction(f: Combination, x: Point) -> Point:
     if f.model.tape:
         return (g := gradient(f, x)) / norm(f, g)
-    summand, trace = lipschitz_part(f, "direction"), f.trace
+    summand, trace = f.lipschitz_part("direction"), f.trace
     answer = summand.gradient(node := trace.node(x))
     if node in summand.chosen or answer == ORIGIN:
         raise ModelError("the subgradient at the end of a prox, a search or a solution may be 0")

@@ -7,31 +7,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from pep.errors import ModelError
 from pep.gram.algebra import Point
 from pep.gram.space import Array
 from pep.model.model import Combination
-from pep.model.polyak import MIXED, PolyakSummand
+from pep.model.polyak import PolyakSummand
 from pep.model.trace import Call
 from pep.real import RealProblem
 from pep.steps.base import Step
-from pep.steps.direction import lipschitz_part, unit_and_norm
+from pep.steps.direction import unit_and_norm
 from pep.steps.gradient import gradient, subgradient_on_arrays
 from pep.steps.readings import gap, norm
-
-
-def _polyak(f: Combination, x: Point, step: str) -> tuple[PolyakSummand, int]:
-    summand = lipschitz_part(f, step)
-    if summand.partners is None:
-        f.solution()
-    if any(other.kind != "set" for other in summand.partners or ()):
-        raise ModelError(f"{step} needs the least value of this function, not of a sum with it")
-    if not isinstance(summand, PolyakSummand):
-        if len(summand.samples) > 1:
-            raise ModelError(MIXED)
-        number = f.model.summands.index(summand)
-        summand = f.model.summands[number] = PolyakSummand(summand)
-    return summand, f.trace.node(x)
 
 
 def _by_readings(f: Combination) -> bool:
@@ -42,7 +27,8 @@ def _by_readings(f: Combination) -> bool:
 def polyak_direction(f: Combination, x: Point) -> Point:
     if _by_readings(f):
         return gap(f, x) / norm(f, g := gradient(f, x)) ** 2 * g
-    summand, node = _polyak(f, x, "polyak_direction")
+    summand = f.polyak_part("polyak_direction")
+    node = f.trace.node(x)
     summand.divided[node] = None
     return f.trace.record(Call("polyak_direction", node, summand.sample(node).g))
 
@@ -50,7 +36,8 @@ def polyak_direction(f: Combination, x: Point) -> Point:
 def gap_subgradient(f: Combination, x: Point) -> Point:
     if _by_readings(f):
         return gap(f, x) * gradient(f, x)
-    summand, node = _polyak(f, x, "gap_subgradient")
+    summand = f.polyak_part("gap_subgradient")
+    node = f.trace.node(x)
     summand.undivided.add(node)
     answer = f.trace.multiple((f"s{summand.tag}({{}})", node), summand.B**2, summand.sample(node).g)
     return f.trace.record(Call("gap_subgradient", node, answer))

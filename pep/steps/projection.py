@@ -12,14 +12,8 @@ from pep.steps.base import Step
 from pep.steps.prox import landing
 
 
-class NeedsSet(BaseException):
-    """The method projects, so its class gains a set. No `except Exception` may hide this."""
-
-
 def project(f: Combination, x: Point) -> Point:
-    sets = [summand for summand, _ in f.parts("set")] or f.model.domain
-    if sets is None:
-        raise NeedsSet
+    sets = [summand for summand, _ in f.parts("set")] or f.model.sets_to_project_on()
     if len(sets) > 1:
         raise ModelError("there are several sets: use project_onto, or oracle[i].project")
     node, f.model.projects = f.trace.node(x), True

@@ -11,7 +11,6 @@ from pep.errors import ModelError
 from pep.gram.algebra import Expression, Point
 from pep.gram.space import Array
 from pep.model.model import Combination
-from pep.model.readings import Reads
 from pep.real import RealProblem
 from pep.steps.base import Step
 from pep.steps.prox import landing
@@ -24,9 +23,7 @@ def _read(f: Combination, name: str, expression: Expression, squared: bool = Fal
             "only a method in worst_case can read a number: in a model, a start or a metric, write "
             "x @ y for an inner product and x ** 2 for a squared norm"
         )
-    if model.tape is None:
-        raise Reads
-    return model.tape.read(model, name, expression, squared)
+    return model.tape_for_reading().read(model, name, expression, squared)
 
 
 def _direction(f: Combination, vector: Point) -> int:

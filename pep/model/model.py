@@ -218,7 +218,8 @@ class Combination:
             raise ModelError(
                 f"{step} is not linear in the subgradient, and a convex program for it is known "
                 "only on one function of the class Lipschitz(B), alone or with sets: use that "
-                "class, or write the step with oracle.norm and oracle.gap to search for a worst case"
+                "class, or write the step with oracle.norm and oracle.gap to search for a worst "
+                "case"
             )
         return parts[0][0]
 

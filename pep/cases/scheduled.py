@@ -146,6 +146,11 @@ class Scheduled:
         return self.adapting(oracle, x, N, numbers)
 
     def __call__(self, oracle: Any, x: Any, N: int, **params: float) -> Iterator[Any]:
+        return self._with_params(oracle, x, N, params)
+
+    def _with_params(
+        self, oracle: Any, x: Any, N: int, params: Mapping[str, float]
+    ) -> Iterator[Any]:
         constants = {name: getattr(oracle, name) for name in self.names() if name in CONSTANTS}
         values = self.completed(params, partial(getattr, oracle))
         return self.with_values(oracle, x, N, constants | values)

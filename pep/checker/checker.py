@@ -470,19 +470,21 @@ def supposition(function: Entry, by_name: bool) -> list[str]:
 
 
 def _false_friends(file: Entry) -> list[str]:
-    """The variables with a name such as f(x1), where no sample of f says that they are that."""
-    found = []
+    """The variables with a name such as f(x1) or g(x1), where no sample says that they are that."""
+    heads = {"g[0-9]*"}
+    honest = set()
     for function in file["functions"]:
         name = function["name"]
-        part = 2 if function["kind"] in ("function", "minimised") else 1
-        honest = {s[part] for s in function["samples"] if s[part] == f"{name}({s[0]})"}
-        if function["kind"] in ("polyak", "farthest"):
-            honest = set()
-        for variable in file["variables"]:
-            looks_so = re.fullmatch(rf"{re.escape(name)}'*\(.*\)", variable["name"])
-            if looks_so and variable["name"] not in honest:
-                found.append(variable["name"])
-    return found
+        heads.add(re.escape(name))
+        for x, answer, value, *_ in function["samples"]:
+            if re.fullmatch(rf"g[0-9]*\({re.escape(x)}\)", answer):
+                honest.add(answer)
+            if function["kind"] not in ("polyak", "farthest"):
+                own = value if function["kind"] in VALUED else answer
+                honest |= {own} & {f"{name}({x})"}
+    looks_so = re.compile(rf"({'|'.join(heads)})'*\(.*\)")
+    names = (variable["name"] for variable in file["variables"])
+    return [name for name in names if looks_so.fullmatch(name) and name not in honest]
 
 
 def statement(file: Entry, in_full: Collection[str] = ()) -> tuple[list[str], str]:

@@ -299,7 +299,7 @@ def _notation(function: Entry, calls: set[str], is_summand: bool) -> list[str]:
             "set, always the same."
         )
     if kind == "operator" and "gradient" in calls:
-        lines.append(f"Write {name}(x) for an image of x under {name}, always the same.")
+        lines.append(f"Write {name}(x) for an image of x, always the same, which every x has.")
     if "prox" in calls and not _has_one_prox(function):
         lines.append(
             f"Where a step on {name} has several points to land on, it always takes the same."

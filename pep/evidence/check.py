@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 from pep.cases.scheduled import CONSTANTS
 from pep.checker import checker, induction
 from pep.errors import InputError
 from pep.evidence.instances.instance import Instance
-from pep.evidence.instances.replay import Check
+from pep.evidence.instances.replay import Check, WithParams
 from pep.io.files import PathLike, parse_json, read_bytes, require_format
 from pep.methods import catalogue
 from pep.numbers import finite
@@ -59,5 +58,5 @@ def _instance(data: dict[str, Any]) -> Check:
         raise InputError(
             "the instance is malformed (its rule has no such parameter): write it again"
         )
-    values: dict[str, Any] = {name: finite(name, value) for name, value in given["params"].items()}
-    return instance.check(partial(method, **values))
+    values = {name: finite(name, value) for name, value in given["params"].items()}
+    return instance.check(WithParams(method, values))

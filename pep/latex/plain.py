@@ -61,7 +61,7 @@ def decimals(text: str, digits: int | None = None) -> str:
 
 
 def formula(text: str) -> str:
-    text = re.sub(r" - ([\d./]+(?:(?:\*10)?\^\(-?\d+\))?) <= 0", r" <= \1", text)
+    text = re.sub(r" - ([\d./]+(?:(?:\*10)?\^\(-?\d+\))?) <= 0(?=[.,]?$)", r" <= \1", text)
     text = re.sub(r"\|-((?:(?! [-+] )[^|])*)\|\^2", r"|\1|^2", text)
     text = re.sub(r"\^\(([^()]*)\)", r"^{\1}", re.sub(r"\^(\d\d+)", r"^{\1}", text))
     text = re.sub(r"(?<=[\w)]) (?=[A-Za-z]{2})", "~", text)

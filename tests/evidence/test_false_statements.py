@@ -473,3 +473,56 @@ def test_the_proof_of_a_theorem_cannot_mistake_one_function_for_another():
         induction.verify(standing_still([f, h], [], [["-1"]]))
     with pytest.raises(checker.Malformed, match="name is invalid"):
         induction.verify(standing_still([f | {"name": "xbar"}], [], [["-1"]]))
+
+
+@pytest.mark.parametrize(("momentum", "N"), [(1e18, 2), (2, 60)])
+def test_momentum_cannot_make_a_gap_out_of_the_rounding_of_one_step(momentum, N, tmp_path):
+    """1 - 6e-17 is rounded to 1 - 1.1e-16, so the stored gap is nearly twice the true one."""
+    line = {"x1": [1], "solution": [0], "slopes": [[1], [-1]], "intercepts": [0, 0]}
+    run = {"N": N, "program": [], "iterates": ["x1"] * (N + 1), "halfspaces": [], "gap": 0}
+    steps = {"steps": [6e-17] + [0] * (N - 1), "momentum": [momentum] * N}
+    assert verdict(made("pieces") | line | run | steps | {"momentum": [0.5] * N}, tmp_path)
+    assert not verdict(made("pieces") | line | run | steps, tmp_path)
+
+
+def test_the_verdict_says_if_the_run_leaves_its_set(tmp_path):
+    line = {"x1": [1], "solution": [0], "slopes": [[1]], "intercepts": [0], "gap": -9}
+    data = made("pieces") | line | {"halfspaces": [{"normal": [-1], "offset": 0}], "steps": [3]}
+    assert verdict(data, tmp_path).endswith("on a convex set")
+    assert verdict(data | {"method": "gradient-descent"}, tmp_path).endswith("the run leaves")
+
+
+def test_a_question_far_from_every_sample_is_not_answered_by_the_nearest(tmp_path):
+    """A far sample and a huge bound would make the points 1 and 1.5 look alike."""
+    samples = [["x*", "0", "0"], ["p", "q", "0"], ["far", "0", "0"]]
+    A = function("A", "operator", {}) | {"samples": samples}
+    values = {"x*": [0], "x1": [1], "x2": [-2], "p": [1.5], "q": [1.5], "far": [1e12], "d": [1]}
+    data = by_hand("gradient-descent", [2], A, values, {"d": {"x1": "1", "x*": "-1"}}, [["1"]], 0)
+    data["statement"]["assumptions"] = {
+        "start": {"terms": [square({"d": "1"}), ["-1"]]},
+        "far": {"terms": [square({"far": "1", "x1": "-1"}), [str(-(10**24))]]},
+    }
+    assert "those of" not in (verdict(data, tmp_path) or "")
+
+
+def test_steps_are_shown_with_all_their_digits(tmp_path):
+    data = pep.worst_case(m.GradientDescent(1.0000004), 1).instance().data
+    assert "(with steps 1.0000004)" in verdict(data, tmp_path)
+
+
+def test_a_parameter_may_have_the_name_of_an_argument(tmp_path):
+    rule = {"steps": "x", "params": {"x": made("pieces")["steps"][0]}}
+    assert "at x = 0.7" in verdict(made("pieces") | {"steps": None, "rule": rule}, tmp_path)
+
+
+@pytest.mark.parametrize("bound", ["0", "123457/1000000"])
+def test_latex_moves_no_constant_past_a_factor(bound):
+    X = function("X", "set", {"p": CONVEX_SET})
+    terms = [square({"x@0": "1", "x*": "-1"}), ["-1"]]
+    file = standing_still([X], [], terms, factor="1/2", bound=bound)
+    file["functions"][0] = function(
+        "X", "set", {"d": {"terms": [square(DX), ["-1"]]}}, diameter="1"
+    )
+    file["multipliers"]["end"] = {"d: x@0, x*": "1"}
+    theorem = pep.Theorem(file).latex().split(r"\end{theorem}")[0]
+    assert r"- 1 \le" in theorem.split("Then")[1]

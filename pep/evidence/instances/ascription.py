@@ -21,13 +21,14 @@ from pep.evidence.instances.conformity import Conformity
 from pep.evidence.instances.replay import MOST_LOSS
 from pep.gram.space import Array
 
-# Takes the number of a function, "value", "gradient" or "prox", a point and perhaps a step.
+# Takes a function's number, "value", "gradient", "prox" or "vertex", a point and perhaps a step.
 Answers: TypeAlias = Callable[..., Array]
 
 
 class Asked(NamedTuple):
     number: int
     part: str
+    at: Array
     step: float
     answer: Array
 
@@ -41,7 +42,7 @@ class Noting:
 
     def __call__(self, number: int, part: str, x: Array, step: float = 0.0) -> Array:
         answer = self._answers(number, part, x, step)
-        self.asked.append(Asked(number, part, step, answer))
+        self.asked.append(Asked(number, part, np.array(x), step, answer))
         return answer
 
 
@@ -49,7 +50,7 @@ def is_a_true_prox(function: Entry, step: float) -> bool:
     """A sample shows a stationary point of the proximal problem. Is that its minimiser?"""
     properties = claim.properties_of(function)
     constants = {name: checker.number(text) for name, text in function["constants"].items()}
-    if function["kind"] != "function" or not properties or properties & claim.CONVEX:
+    if function["kind"] != "function" or properties & claim.CONVEX:
         return True
     if "hypoconvex" in properties:
         return step * constants["mu"] > -1
@@ -91,8 +92,8 @@ def _shaken(
             # g is the stored w divided by its gap, so the least gap decides how well it is known.
             B = float(checker.number(function["constants"]["B"]))
             slope = B * max(1.0, B * length / conformity.least_gap(function))
-        size = {"prox": length, "gradient": slope, "value": slope * length}[one.part]
-        is_fixed = function["kind"] == "set" and one.part != "prox"
+        size = {"gradient": slope, "value": slope * length}.get(one.part, length)
+        is_fixed = function["kind"] == "set" and one.part in ("gradient", "value")
         noise = 0.0 if is_fixed else share * size * random.normal(size=np.shape(one.answer))
         yield one._replace(answer=one.answer + noise)
 

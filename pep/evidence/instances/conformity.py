@@ -154,12 +154,15 @@ class Conformity:
                 yield Miss(size, None if holds else fault)
                 continue
             index = [k for k, s in enumerate(function["samples"]) if s[0] in row.get("at", s[:1])]
+            is_named = interpolates(function) and (known == "bounded" or not row.get("equation"))
+            if function["kind"] == "polyak" and row.get("equation") and not f[index].all():
+                yield Miss(0.0, f"{name!r} is stated where the gap is 0, and so shows no norm")
             at: dict[str, Array | float] = {"1": np.ones(()), "x*": x[0], "g*": g[0], "f*": f[0]}
             at |= {"xi": x[index], "gi": g[index], "fi": f[index, None]}
             for j in index:
                 pair = at | {"xj": x[j], "gj": g[j], "fj": f[j]}
                 miss = self._miss_of_row(row, pair, usual, fault)
-                if known and not miss.fault:  # it is shown by name only, so its factor cannot count
+                if known and is_named and not miss.fault:  # then its factor cannot count
                     miss = Miss(miss.size / usual * self._units.of_form(table[known].row, owner))
                 yield miss
 

@@ -15,6 +15,7 @@ from pep.checker import checker
 from pep.classes.members import Envelope
 from pep.errors import InputError
 from pep.evidence.instances.answers import division_holds, projections_hold
+from pep.evidence.instances.conditioning import rounding_error
 from pep.evidence.instances.program import interpret
 from pep.evidence.instances.replay import (
     CLAIM,
@@ -150,6 +151,20 @@ class PiecewiseLinear:
     def project(self, x: Array) -> Array:
         return self.sets[0](x)
 
+    def _stored(self, oracle: object, x: Array, N: int) -> Iterator[Array]:
+        return interpret(self.data["program"], self.data["iterates"], oracle, x)
+
+    def _rounding_error(self, method: Generator | None) -> float:
+        watch = Watch(self.x1)
+        constants = {"B": self.data["B"], "R": self.data["R"]}
+        problem = RealProblem(watch, constants, sets=self.sets)
+        if self.minimises:
+            least = self.f(self.solution)
+            problem = RealProblem(watch, constants, self.terms, least, self.project, whole=False)
+        return rounding_error(
+            method or self._stored, RealOracle(problem), self.x1, int(self.data["N"])
+        )
+
     def replay(self, method: Generator | None = None) -> Replay:
         """Run the stored method, or any other, for N steps."""
         data = self.data
@@ -166,9 +181,6 @@ class PiecewiseLinear:
                 return function(x)
 
             return call
-
-        def stored(oracle: Any, x: Array, N: int) -> Iterator[Array]:
-            return interpret(data["program"], data["iterates"], oracle, x)
 
         def objective(x: Array) -> float:
             if self.minimises:
@@ -188,7 +200,7 @@ class PiecewiseLinear:
             )
         oracle = RealOracle(problem)
         with np.errstate(over="ignore", invalid="ignore"):
-            made = iterates(method or stored, oracle, self.x1.copy(), int(data["N"]))
+            made = iterates(method or self._stored, oracle, self.x1.copy(), int(data["N"]))
             points = np.array([self.x1, *(watch.array("the method", x) for x in made)])
             gaps = np.array([objective(x) for x in points])
             gap = {"last": gaps[-1], "best": gaps.min(), "average": objective(points.mean(0))}
@@ -208,16 +220,29 @@ class PiecewiseLinear:
         reached += f"{replay.gap:.9g}"
         if not self.gap - CLAIM * abs(self.gap) <= replay.gap < math.inf:
             return Check(False, f"{reached}, below the {self.gap:.9g} claimed")
+        reach = np.linalg.norm(replay.iterates - self.solution, axis=1).max()
+        if not self._rounding_error(method) <= CLAIM * max(reach, data["R"]):
+            return Check(False, f"{reached}, but rounding decides those steps")
         meaning = {
-            LIPSCHITZ: "",
+            LIPSCHITZ: self._about_the_set(replay),
             FEASIBILITY: ". The gap is the distance to the farthest of some convex sets",
             TWO_SETS: ". The gap is the distance to the first of two convex sets",
         }
         return Check(
             True,
             f"{reached}, which reaches the claim, on a problem in dimension {len(self.x1)} with "
-            f"B = {data['B']:.9g} and R = {data['R']:.9g}{meaning[data['class']]}",
+            f"B = {data['B']:.15g} and R = {data['R']:.15g}{meaning[data['class']]}",
         )
+
+    def _about_the_set(self, replay: Replay) -> str:
+        """Outside it the gap may be negative, and a step that reads it may go anywhere."""
+        region = self.sets[0]
+        if not (self.minimises and len(region.b)):
+            return ""
+        points = np.array([*replay.iterates, *replay.asked])
+        room = CLAIM * self.data["R"] * np.linalg.norm(region.A, axis=1)
+        leaves = ", which the run leaves" if (points @ region.A.T - region.b > room).any() else ""
+        return f". The gap is from the least value on a convex set{leaves}"
 
     def fault_of(self, replay: Replay) -> str | None:
         B, R, start = (

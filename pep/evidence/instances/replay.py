@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -49,6 +50,17 @@ class Replay:
     projections: list[list[tuple[Array, Array]]] = field(repr=False)
 
 
+@dataclass(frozen=True)
+class WithParams:
+    """A method with values for its formulas. They may have any name, also that of an argument."""
+
+    method: Method
+    params: Mapping[str, float]
+
+    def __call__(self, oracle: object, x: Array, N: int) -> Iterable[Array]:
+        return self.method._with_params(oracle, x, N, self.params)
+
+
 def numbers(value: Any) -> Array:
     array = np.array(value)
     if array.dtype.kind not in "if" or not (np.abs(array) < 1e150).all():
@@ -81,8 +93,10 @@ def require_header(data: dict[str, Any], needed: checker.Keys, optional: checker
 def described(method: Generator | None, data: dict[str, Any]) -> str:
     """The method that is replayed, with the numbers that it uses."""
     if isinstance(method, partial) and isinstance(method.func, Method):
-        values = ", ".join(f"{name} = {value}" for name, value in method.keywords.items())
-        return f"{described(method.func, data)} at {values}"
+        method = WithParams(method.func, method.keywords)
+    if isinstance(method, WithParams):
+        values = ", ".join(f"{name} = {value}" for name, value in method.params.items())
+        return f"{described(method.method, data)} at {values}"
     if not isinstance(method, Method):
         return "the stored program" if method is None else name_of(method)
     constants = {name: data.get(name) for name in ("B", "R", "L", "mu")}
@@ -92,7 +106,7 @@ def described(method: Generator | None, data: dict[str, Any]) -> str:
         return f"{method.name} (with the steps {steps}{with_momentum})"
     lists = zip(*method.numbers(int(data["N"]), constants), strict=True)
     shown = [
-        f"{name} {', '.join(f'{v:.7g}' for v in values[: None if len({*values}) > 1 else 1])}"
+        f"{name} {', '.join(f'{v:.15g}' for v in values[: None if len({*values}) > 1 else 1])}"
         for name, values in zip(("steps", "momentum"), lists, strict=False)
         if name == "steps" or any(values)
     ]

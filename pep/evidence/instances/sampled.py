@@ -22,11 +22,13 @@ from pep.classes.members import Envelope, Hull, Member
 from pep.errors import InputError
 from pep.evidence.instances.ascription import (
     Answers,
+    Asked,
     Noting,
     is_a_true_prox,
     is_least_where_stationary,
     is_steady,
 )
+from pep.evidence.instances.conditioning import rounding_error
 from pep.evidence.instances.conformity import Conformity, Miss, exact_goal, interpolates, samples_of
 from pep.evidence.instances.evaluation import CANCELLING, form_at, is_replayable
 from pep.evidence.instances.replay import CLAIM, Check, Replay, described, numbers, require_header
@@ -38,6 +40,7 @@ from pep.real import Map, RealProblem, Term, Watch
 
 SAME = 1e-7  # of the largest distance: points this close are one
 MEETS = 1e-7  # of the largest value: a formula passes through a sample if it is this close
+UNASCRIBED = "The samples are too few or too rough to ascribe this to a method"
 CONSTANTS = ("B", "R", "L", "mu")
 
 
@@ -159,6 +162,8 @@ class Sampled:
 
     def _answer(self, number: int, part: str, x: Array, step: float = 0.0) -> Any:
         """The formula answers, except that a stored sample decides between subgradients."""
+        if part == "vertex":
+            return self._vertex(number, x)
         member = self.members[number]
         kinked = isinstance(member, Envelope) and member.smoothing == 0 and part == "gradient"
         if member and not kinked:
@@ -172,6 +177,8 @@ class Sampled:
 
     def _sample(self, number: int, part: str, x: Array, step: float = 0.0) -> Any:
         """The samples alone answer, as the verdict shows only those. A set is their convex hull."""
+        if part == "vertex":
+            return self._vertex(number, x)
         function = self._functions[number]
         points, answers, values = self._gradients(function)
         if function["kind"] == "set" and part != "prox":
@@ -201,7 +208,7 @@ class Sampled:
                 partial(answer, k, "value"),
                 partial(answer, k, "gradient"),
                 partial(answer, k, "prox"),
-                partial(self._vertex, k),
+                partial(answer, k, "vertex"),
             )
             for k in range(len(self._functions))
         ]
@@ -306,12 +313,17 @@ class Sampled:
         self, method: Generator, constants: _Constants, least: float, answer: Answers
     ) -> Array:
         """The iterates of a method, on the problem that gives these answers."""
+        watch = Watch(self.x1)
+        oracle = self._oracle(constants, least, answer)
+        made = iterates(method, oracle, self.x1.copy(), int(self.data["N"]))
+        return np.array([self.x1, *(watch.array("the method", x) for x in made)])
+
+    def _oracle(self, constants: _Constants, least: float, answer: Answers) -> RealOracle:
         sets = [partial(answer, k, "prox", step=1.0) for k in self._numbers_of(sets=True)]
         watch = Watch(self.x1)
         project = sets[-1] if sets else None
         problem = RealProblem(watch, constants, self._terms(answer), least, project, sets, False)
-        made = iterates(method, RealOracle(problem), self.x1.copy(), int(self.data["N"]))
-        return np.array([self.x1, *(watch.array("the method", x) for x in made)])
+        return RealOracle(problem)
 
     def replay(self, method: Generator | None = None) -> Replay:
         data, real = self.data, all(self.members) and self.minimises and self.data["solution"]
@@ -356,7 +368,8 @@ class Sampled:
         lines[0] = (
             f"the stored values, in dimension {len(self.x1)}, meet what follows up to rounding."
         )
-        lines.append(f"No line is off by more than {checker.rounded_up(Fraction(miss), 1)}.")
+        most = checker.rounded_up(Fraction(miss), 1)
+        lines.append(f"No row, here or of a named class, is off by more than {most}.")
         lines.append(f"There {measure} is {value:.9g}, which reaches the claim{ending}")
         return Check(True, "\n".join(lines))
 
@@ -373,20 +386,44 @@ class Sampled:
             return Check(False, f"{name} cannot be replayed: {error}"), math.inf
         if math.isinf(distance):
             return Check(False, f"{name} gives other iterates than the stored ones"), distance
+        oracle = self._oracle(constants, least, self._sample)
+        rounding = rounding_error(method, oracle, self.x1, int(self.data["N"]))
+        doubt = max([rounding, *map(self._distance_to_a_sample, noted.asked)])
+        start = self.data["iterates"][0]
         proxes = [one for one in noted.asked if one.part == "prox"]
         if not (
-            all(is_a_true_prox(self._functions[one.number], one.step) for one in proxes)
-            and is_steady(run, noted, self._functions, self._conformity, self.data["iterates"][0])
+            doubt <= CLAIM * min(self._extent(), self._conformity.length(start))
+            and all(is_a_true_prox(self._functions[one.number], one.step) for one in proxes)
+            and is_steady(run, noted, self._functions, self._conformity, start)
         ):
-            return Check(
-                True, "The samples are too few or too rough to ascribe this to a method"
-            ), 0.0
-        given = [f"{constant} = {value:.9g}" for constant, value in constants.read.items()]
+            return Check(True, UNASCRIBED), 0.0
+        distance = max(distance, doubt)
+        given = [f"{constant} = {value:.15g}" for constant, value in constants.read.items()]
         if any(one.part == "value" for one in noted.asked) and not self._names_a_minimiser():
-            given.append(f"{least:.9g} as the least value")
+            given.append(f"{least:.15g} as the least value")
         listed = ", ".join(map(checker.shown, self.data["iterates"]))
         ending = f", given {' and '.join(given)}" if given else ""
         return Check(True, f"The iterates {listed} are those of {name}{ending}"), distance
+
+    def _extent(self) -> float:
+        """Of the run itself, which no other point of the file can widen. It may hardly move."""
+        stored = np.array([self.values[name] for name in self.data["iterates"]])
+        moved = float(np.linalg.norm(stored - self.x1, axis=1).max())
+        return max(moved, SAME * float(np.linalg.norm(self.x1)))
+
+    def _distance_to_a_sample(self, asked: Asked) -> float:
+        """Of the point that the method asked at. A direction counts as a share of `_extent`."""
+        function = self._functions[asked.number]
+        points, answers, _ = self._gradients(function)
+        if asked.part == "vertex":
+            own = (points == asked.answer).all(axis=1)
+            miss = np.linalg.norm(answers[own] + asked.at, axis=1).min(initial=math.inf)
+            return float(miss / (np.linalg.norm(asked.at) or 1.0) * self._extent())
+        miss = float(np.linalg.norm(points + asked.step * answers - asked.at, axis=1).min())
+        if function["kind"] == "set":  # it has no values, and holds a point that it leaves alone
+            stays = float(np.linalg.norm(asked.answer - asked.at))
+            return min(miss, stays) if asked.part == "prox" else 0.0
+        return miss
 
     def _names_a_minimiser(self) -> bool:
         """Whether the statement shows that the header's solution minimises the whole sum."""
@@ -398,7 +435,9 @@ class Sampled:
         kinds = [function["kind"] for function in functions if function["kind"] != "set"]
         if len(kinds) == 1 and kinds[0] in checker.ON_THE_SET:
             return True
-        answers = [first[1] for first in firsts if first[1] != "0"]
-        total = np.linalg.norm(sum(self.values[name] for name in answers))
-        is_stationary = all(total <= self._conformity.most_for(name) for name in answers)
-        return is_stationary and all(map(is_least_where_stationary, functions))
+        sums = {v["name"]: v["sum"] for v in self.data["statement"]["variables"] if "sum" in v}
+        total = checker.Sum()
+        for answer in (first[1] for first in firsts if first[1] != "0"):
+            for name, weight in sums.get(answer, {answer: "1"}).items():
+                total.add(checker.number(weight), checker.Sum({name: Fraction(1)}))
+        return not total and all(map(is_least_where_stationary, functions))

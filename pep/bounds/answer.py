@@ -11,8 +11,8 @@ from functools import partial
 from typing import Any
 
 from pep.bounds.capacity import require_room, require_room_beforehand, smaller
-from pep.bounds.local import require_instances, require_room_to_search
 from pep.bounds.result import Result
+from pep.bounds.routes.local import require_instances, require_room_to_search
 from pep.bounds.searched import DIMENSION_TOL, NORMS_TOL, Search
 from pep.cases.case import Case, confirmed
 from pep.cases.measures import Measure

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pep.bounds.gradient import gradient, local_gradient, variables
-from pep.bounds.local import searched_locally
-from pep.bounds.witness import LOCAL_SEARCH, Witness, solution_of
+from pep.bounds.routes.local import searched_locally
+from pep.bounds.routes.witness import LOCAL_SEARCH, Witness, solution_of
 from pep.cases.case import Case, listed_params, name_of
 from pep.cases.identity import digest, needs_digest
 from pep.cases.settings import SETTINGS

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pep.bounds.capacity import require_room
-from pep.bounds.local import GRACE, searched_locally
 from pep.bounds.result import AT_LEAST, Result
-from pep.bounds.witness import LOCAL_SEARCH
+from pep.bounds.routes.local import GRACE, searched_locally
+from pep.bounds.routes.witness import LOCAL_SEARCH
 from pep.cases.case import Case
 from pep.errors import SolveError
 from pep.evidence.instances.attained import realised_by

@@ -10,7 +10,7 @@ import pytest
 import methods as m
 import pep
 from pep.bounds import local, searched
-from pep.bounds.witness import STOPPED
+from pep.bounds.routes.witness import STOPPED
 from pep.cases.case import Case
 from pep.evidence.instances import margins
 from pep.search import boxes, norms, orders

@@ -10,7 +10,7 @@ import numpy as np
 
 from pep.bounds.answer import Accuracy, answer
 from pep.bounds.result import Result
-from pep.bounds.witness import LOCAL_SEARCH
+from pep.bounds.routes.witness import LOCAL_SEARCH
 from pep.errors import InputError, SolveError
 from pep.explore.design import design_file
 from pep.explore.design.variables import Variables

@@ -10,7 +10,7 @@ from typing import Any, get_args
 
 from pep.bounds.answer import closed_form
 from pep.bounds.result import ANSWER, Result, decisive
-from pep.bounds.witness import LOCAL_SEARCH, STOPPED
+from pep.bounds.routes.witness import LOCAL_SEARCH, STOPPED
 from pep.cases.case import in_catalogue
 from pep.cases.identity import digest, needs_digest
 from pep.explore.sweep.results import dump_records

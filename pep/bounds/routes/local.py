@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from pep.bounds.capacity import MARGIN, smaller
-from pep.bounds.witness import STOPPED, Witness, solution_of
+from pep.bounds.routes.witness import STOPPED, Witness, solution_of
 from pep.cases.case import Case
 from pep.errors import ModelError
 from pep.evidence.instances.attained import attained

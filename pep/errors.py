@@ -17,6 +17,10 @@ class ModelError(InputError):
     """The method does something that no program of ours represents exactly."""
 
 
+class DivisionByZero(InputError):
+    """A formula divides by zero at the values that it is given."""
+
+
 class SolveError(PepError, RuntimeError):
     """A computation did not reach the accuracy that its answer needs."""
 

@@ -106,12 +106,12 @@ class Pool:
     def __init__(
         self, jobs: int = 1, scheduler: str | None = None, executor: Executor | None = None
     ) -> None:
-        self._jobs = whole("jobs", jobs, least=1, most=256)
-        if (self._jobs > 1) + (scheduler is not None) + (executor is not None) > 1:
+        self.jobs = whole("jobs", jobs, least=1, most=256)
+        if (self.jobs > 1) + (scheduler is not None) + (executor is not None) > 1:
             raise InputError("jobs, scheduler and executor exclude each other: give one of them")
         if executor is not None and not hasattr(executor, "submit"):
             raise InputError(f"the executor is {executor!r}: give a concurrent.futures.Executor")
-        self._width = self._jobs if executor is None else _workers_of(executor)
+        self._width = self.jobs if executor is None else _workers_of(executor)
         if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are another kind
             executor = executor.get_executor(pure=False)  # type: ignore[union-attr]
         self._scheduler, self._executor = scheduler, executor
@@ -122,14 +122,14 @@ class Pool:
     @property
     def in_process(self) -> bool:
         """Whether tasks run here, where they can report their progress."""
-        return self._executor is None and self._scheduler is None and self._jobs == 1
+        return self._executor is None and self._scheduler is None and self.jobs == 1
 
     def __enter__(self) -> Self:
         if self._scheduler is not None:
             self._connect(self._scheduler)
-        elif self._jobs > 1:
-            if self._jobs * WORKER > (available := shared_memory()):
-                raise TooLarge(self._jobs * WORKER, available, "use fewer jobs")
+        elif self.jobs > 1:
+            if self.jobs * WORKER > (available := shared_memory()):
+                raise TooLarge(self.jobs * WORKER, available, "use fewer jobs")
             self._start_processes()
         return self
 
@@ -143,7 +143,7 @@ class Pool:
 
         self._cleanup.close()
         self._executor = processes = loky.ProcessPoolExecutor(
-            self._jobs, env=_ONE_THREAD, initializer=_prepare_worker, initargs=(os.getpid(),)
+            self.jobs, env=_ONE_THREAD, initializer=_prepare_worker, initargs=(os.getpid(),)
         )
         self._cleanup.callback(_shut_down, processes)
 
@@ -201,7 +201,7 @@ class Pool:
                 broken: BaseException | None = None
                 for future in [future for future in running if future.done()]:
                     error = CancelledError() if future.cancelled() else future.exception()
-                    if isinstance(error, BrokenExecutor) and self._jobs > 1:
+                    if isinstance(error, BrokenExecutor) and self.jobs > 1:
                         broken = error
                     elif isinstance(error, CancelledError) or self._dask_has_closed(error):
                         self.closed = "the cluster or executor closed"
@@ -220,7 +220,7 @@ class Pool:
                         yield from self._distributed(task, items, suspects, deadline, True)
         finally:
             # loky fails on a cancelled future when its workers are killed, as they will be.
-            for future in running if self._jobs == 1 else ():
+            for future in running if self.jobs == 1 else ():
                 future.cancel()
 
     def _dask_has_closed(self, error: object) -> bool:

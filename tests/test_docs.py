@@ -204,7 +204,7 @@ def test_the_site_builds_without_a_warning(tmp_path):
     assert "<mfrac>" in (tmp_path / "docs" / "concepts.html").read_text("utf-8")
     reference = (tmp_path / "api" / "pep.html").read_text("utf-8")
     assert "Search for the worst case in" in reference
-    assert "unknowns_searched" not in reference
+    assert "with_params" not in reference
     assert not re.search(r"<em>[^<]*[‖⟨⟩]", (tmp_path / "docs" / "classes.html").read_text("utf-8"))
 
 

@@ -32,7 +32,8 @@ MODULES = (
 
 # Members through which the stages of the engine talk to each other.
 INTERNAL = re.compile(
-    r"pep\.(Case(\(|\.(formulate|generator|of|outline|searches|unknowns_searched|with_params))"
+    r"pep\.(Case(\(|\.(formulate|generator|of|outline|may_search|with_params))"
+    r"|Case\.(closed_form|confirm|in_catalogue|scalar_params)"
     r"|(Certificate|Conjecture|Design|Oracle|Vector|Result|Run|Solution)\(|Method\.(names|numbers|schedules)"
     r"|Method\.(adapting|completed|entries|horizon|readings|with_values)|Case\.(constants|rule)"
     r"|Problem\.(add_block|remove|slices|switch_off|table)|Result\.(light|question)|Results\.cells"

@@ -1,66 +1,41 @@
-"""`worst_case`: answer a case with one SDP, or with a search where it takes many."""
+"""`worst_case`, from the question to its answer. Everything else in the core is called from here.
+
+1. `Case.of` checks the options, and works out the steps.
+2. `Plan` runs the method on symbols, which gives a model and its SDP, and picks a route.
+3. The route bounds the worst case: as a rule by solving that SDP.
+4. `finish` turns the bounds into a `Result`.
+"""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from contextlib import ExitStack
 from functools import partial
-from typing import Any
 
-from pep.bounds.capacity import require_room, require_room_beforehand, smaller
+from numpy.typing import ArrayLike
+
+from pep.bounds.accuracy import Accuracy
+from pep.bounds.capacity import naming_a_smaller_N
+from pep.bounds.finish import finish, unanswered
+from pep.bounds.plan import Plan
 from pep.bounds.result import Result
-from pep.bounds.routes.local import require_instances, require_room_to_search
-from pep.bounds.searched import DIMENSION_TOL, NORMS_TOL, Search
-from pep.cases.case import Case, confirmed
+from pep.bounds.route import Means
+from pep.cases.base import BaseCase
+from pep.cases.case import Case
 from pep.cases.measures import Measure
-from pep.cases.method import Method
-from pep.cases.scheduled import USUAL_START
+from pep.cases.method import USUAL_START, Method
 from pep.classes.base import ProblemClass
-from pep.errors import InputError, SolveError, warn
-from pep.io.deadlines import OutOfTime, deadline_in, seconds_until, within
-from pep.model.model import BaseModel
+from pep.errors import warn
+from pep.io.deadlines import OutOfTime, seconds_until, within
 from pep.model.trace import Generator
 from pep.pool import Pool
 from pep.search.branching import Progress
-from pep.solving.conic.backends import solver_name
-from pep.solving.limited import CUT_SHORT, on_time
-from pep.solving.memory import TooLarge
-from pep.solving.request import Request
-from pep.solving.solution import Interrupted, Solution
-from pep.solving.strategy import check_accuracy, fulfil
+from pep.solving.limited import CUT_SHORT
+from pep.solving.solution import Interrupted
 
-TOL = 1e-6
 SEARCH_GRACE = 4.0  # seconds past its limit, in which a search makes an instance of what it found
-UPPER_ONLY = "only an upper bound: the conditions of this class or step may not be sufficient"
-
-
-@dataclass(frozen=True)
-class Accuracy:
-    """How to solve. None takes the default of the case."""
-
-    solver: str | None = None
-    tol: float | None = None
-    time_limit: float | None = None
-
-    def __post_init__(self) -> None:
-        check_accuracy(TOL if self.tol is None else self.tol, self.time_limit)
-        if self.solver is not None:
-            object.__setattr__(self, "solver", solver_name(self.solver))
-
-    def deadline(self) -> float:
-        """When the time limit ends, on the monotonic clock, if it starts now."""
-        return deadline_in(self.time_limit)
-
-    def until(self, deadline: float) -> Accuracy:
-        """With the time that is left."""
-        return replace(self, time_limit=seconds_until(deadline))
-
-    def tol_for(self, case: Case, free_norms: bool = False) -> float:
-        bounded = free_norms or case.norms == "any" or case.rule
-        return self.tol or (NORMS_TOL if bounded else DIMENSION_TOL if case.dimension else TOL)
 
 
 def worst_case(
@@ -77,7 +52,7 @@ def worst_case(
     start: Measure | None = USUAL_START,
     L: float | None = None,
     mu: float | None = None,
-    params: Mapping[str, Any] | None = None,
+    params: Mapping[str, ArrayLike] | None = None,
     solver: str | None = None,
     tol: float | None = None,
     time_limit: float | None = None,
@@ -128,127 +103,38 @@ def worst_case(
         method, N, B=B, R=R, metric=metric, projected=projected, norms=norms, sets=sets,
         over=over, start=start, L=L, mu=mu, params=params, without=without, dimension=dimension,
     )  # fmt: skip
-    accuracy, pool = Accuracy(solver, tol, time_limit), Pool(jobs, scheduler, executor)
-    deadline = accuracy.deadline()
-    with suppress(OutOfTime):  # the answer will say so
-        if not (pool.in_process or within(deadline, partial(is_search, case), grace=0.0)):
+    accuracy = Accuracy(solver, tol, time_limit)
+    pool = Pool(jobs, scheduler, executor)
+
+    with ExitStack() as started:
+
+        def workers(plan: Plan) -> Pool:
+            if plan.route.is_search or pool.in_process:
+                return started.enter_context(pool)
             warn("jobs, scheduler and executor are ignored, since one SDP is not split")
-            pool = Pool()
-    with pool:
-        return answer(case, accuracy.until(deadline), pool, progress)
+            return Pool()
 
-
-def is_search(case: Case) -> bool:
-    """Whether the answer may take many SDPs. A method shows that only when it runs."""
-    return bool(case.searches or case.dimension) or case.formulate().reads
+        return answer(case, accuracy, workers, progress)
 
 
 def answer(
-    case: Case, accuracy: Accuracy, pool: Pool | None = None, progress: Progress | None = None
+    case: BaseCase,
+    accuracy: Accuracy,
+    workers: Callable[[Plan], Pool] = lambda plan: Pool(),
+    progress: Progress | None = None,
 ) -> Result:
-    try:
-        return _answer(case, accuracy, pool, progress)
-    except OutOfTime:
-        return Result(case, accuracy.tol_for(case), note=CUT_SHORT, verified=False)
-    except TooLarge as error:
-        if "N = " in str(error):
-            raise
-        fitting = int(case.N * (error.available / error.needed / 2) ** 0.5)
-        raise TooLarge(error.needed, error.available, smaller(fitting)) from None
-    except MemoryError:
-        raise InputError(
-            f"the memory ran out at N = {case.N}: use a smaller N, or allow more"
-        ) from None
-
-
-def _answer(case: Case, accuracy: Accuracy, pool: Pool | None, progress: Progress | None) -> Result:
+    """`workers` gives the pool, once the plan shows whether one is of use."""
     begun = time.perf_counter()
     deadline = accuracy.deadline()
-    within(deadline, partial(require_room_beforehand, case, accuracy.solver))
-    model = within(deadline, case.formulate)
-    if model.tape or case.dimension:  # it needs more than one SDP does, and names a smaller N
-        require_room_to_search(model, case.dimension)
-    within(deadline, partial(require_room, case, model.problem, accuracy.solver))
-    doubt = within(deadline, partial(confirmed, case, model))
-    accuracy = accuracy.until(deadline)
-
-    def completed(result: Result) -> Result:
-        known, seconds = closed_form(case), time.perf_counter() - begun
-        note = "; ".join(filter(None, (result.note, model.note, doubt)))
-        return replace(
-            result, note=note, closed_form=known, projected=model.projected, seconds=seconds
-        )
-
-    count, tol = case.unknowns_searched(model), accuracy.tol_for(case, model.free_norms)
-    if case.rule and not (count or model.tape or case.dimension):
-        tol = accuracy.tol or TOL
-    search = Search(
-        case, model, accuracy.solver, tol, accuracy.time_limit, pool or Pool(), progress or _silent
-    )
-    if model.tape or case.dimension:
-        within(deadline, partial(require_instances, model))
-        local = search.locally if model.tape else partial(_in_dimension, search, accuracy)
-        return completed(within(deadline, local, SEARCH_GRACE))
-    if count:
-        branching = partial(search.over_norms_or_orders, count)
-        return completed(within(deadline, branching, SEARCH_GRACE))
-    request = Request(accuracy.solver, accuracy.tol or TOL, accuracy.time_limit, progress=progress)
-    try:
-        found = on_time(request, partial(fulfil, model.problem, request))
-        return completed(_solved(case, model, tol, found))
-    except Interrupted as stop:
-        stop.found = completed(_solved(case, model, tol, stop.found))
-        raise
-
-
-def _in_dimension(search: Search, accuracy: Accuracy) -> Result:
-    """The worst case in any dimension may fit already."""
-    case, half = search.case, accuracy.time_limit and accuracy.time_limit / 2
-    tol = search.tol if case.norms == "any" or search.model.free_norms else min(search.tol, TOL)
-    deadline = accuracy.deadline()
-    limited = replace(accuracy, tol=tol, time_limit=half)
-    above = _answer(replace(case, dimension=None), limited, search.pool, search.progress)
-    with suppress(SolveError):
-        instance = search.instance_of(above, deadline - (half or 0.0) / 2)
-        if above.ok and len(instance.x1) <= (case.dimension or 0) and above.value is not None:
-            lower = min(instance.gap, above.value)
-            tight = above.value - lower <= search.tol * abs(above.value)
-            if tight:
-                return replace(above, case=case, tol=search.tol, lower=lower, status="tight")
-    return replace(search, time_limit=seconds_until(deadline)).locally(above)
-
-
-def closed_form(case: Case) -> float | None:
-    """The rates of the paper's settings are all for a gap, from a bound on the distance."""
-    applies = isinstance(case.method, Method) and not (case.without or case.dimension or case.rule)
-    applies &= case.is_standard or not isinstance(case.over, str)
-    return case.method.closed_form(case) if applies else None  # type: ignore[union-attr]
-
-
-def _silent(_: str) -> None:
-    """The library prints nothing of its own."""
-
-
-def _solved(case: Case, model: BaseModel, tol: float, found: Solution) -> Result:
-    result = Result(
-        case,
-        tol,
-        found.value,
-        found.lower,
-        found.status,
-        assumes=list(model.assumes),
-        solver=found.solver,
-        verified=found.verified,
-        ok=found.status != "bracket",
-        note=found.note,
-        _solved=(model, found),
-    )
-    if model.exact:
-        return result
-    reason = UPPER_ONLY
-    if case.without:
-        reason = f"only an upper bound, which does without {' and '.join(case.without)}"
-    cause = "no finite bound was found" if found.status == "unbounded" else found.note
-    note = "; ".join(filter(None, (cause, reason)))
-    verified = found.verified and found.value is not None
-    return replace(result, status="bracket", lower=None, verified=verified, note=note)
+    with naming_a_smaller_N(case.N):
+        try:
+            plan = within(deadline, partial(Plan.to_solve, case, accuracy))
+            pool = workers(plan)
+            route = partial(plan.route.bounds, plan, Means(seconds_until(deadline), pool, progress))
+            bounds = within(deadline, route, SEARCH_GRACE) if plan.route.is_search else route()
+        except OutOfTime:
+            return unanswered(case, accuracy, CUT_SHORT)
+        except Interrupted as stop:
+            stop.found = finish(plan, stop.found, time.perf_counter() - begun)
+            raise
+    return finish(plan, bounds, time.perf_counter() - begun)

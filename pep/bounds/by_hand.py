@@ -5,13 +5,16 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from pep.bounds.answer import Accuracy, answer
+from pep.bounds.accuracy import Accuracy
+from pep.bounds.answer import answer
 from pep.bounds.result import Result
-from pep.cases.case import Case, finished, row_names
+from pep.cases.base import BaseCase
+from pep.cases.case import finished, row_names
 from pep.classes.base import ProblemClass, Sum
 from pep.errors import InputError
 from pep.gram.algebra import Expression, Point
@@ -133,23 +136,32 @@ class Model(core.BaseModel):
         model.maximize(list(goals) if isinstance(goals, Sequence) else [goals])
         _fix_position(model)
         finished(model, names := row_names(without))
-        nothing: Any = None
-        case = _ModelCase(
-            nothing, 0, nothing, nothing, "expression", None, over, True, "constant", None, None,
-            None, {}, without=names, model=model,
-        )  # fmt: skip
-        return answer(case, accuracy, progress=progress)
+        return answer(ModelCase(over, names, model), accuracy, progress=progress)
 
 
 @dataclass(frozen=True)
-class _ModelCase(Case):
-    model: core.BaseModel = field(kw_only=True, repr=False)
+class ModelCase(BaseCase):
+    """The question that a model by hand asks. It has no method, and is formulated already."""
+
+    over: ProblemClass
+    without: tuple[str, ...]
+    model: core.BaseModel = field(repr=False)
+
+    method = steps = momentum = None
+    N = 0
+    B = R = L = mu = None
+    metric = "expression"
+    start = None
+    projected = True
+    norms = "constant"
+    sets = dimension = None
+    params = MappingProxyType({})
 
     @property
     def name(self) -> str:
         return "model"
 
-    def formulate(self, *_: Any, **__: Any) -> core.BaseModel:
+    def formulate(self) -> core.BaseModel:
         return self.model
 
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import warnings
 from bisect import bisect_right
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from pep.cases.base import BaseCase
 from pep.cases.case import Case
-from pep.cases.identity import in_catalogue
-from pep.cases.scheduled import Scheduled
+from pep.cases.method import Method
+from pep.errors import InputError
 from pep.gram.problem import Problem
 from pep.solving import memory
 from pep.solving.ends import INTERIOR_POINT
@@ -26,16 +27,33 @@ SURELY = 0.8
 Need = Callable[[float, bool], float]  # for a number of steps, with or without a chain of cones
 
 
-def require_room_beforehand(case: Case, solver: str | None) -> None:
+@contextmanager
+def naming_a_smaller_N(N: int) -> Iterator[None]:
+    """For a lack of memory that shows only once the work is under way."""
+    try:
+        yield
+    except memory.TooLarge as error:
+        if error.fix is not None:
+            raise
+        # The need grows at least like N², and the rest of the solve may need as much again.
+        fitting = int(N * (error.available / error.needed / 2) ** 0.5)
+        raise memory.TooLarge(error.needed, error.available, smaller(fitting)) from None
+    except MemoryError:
+        raise InputError(f"the memory ran out at N = {N}: use a smaller N, or allow more") from None
+
+
+def require_room_beforehand(case: BaseCase, solver: str | None) -> None:
     """Refuse from a short run, before the case is formulated. Our methods are alike at every N."""
-    is_users = callable(case.metric) or callable(case.start) or not in_catalogue(case)
-    if case.N < LONG_N or is_users or case.rule or case.without:
+    is_users = callable(case.metric) or callable(case.start) or not case.in_catalogue
+    if not isinstance(case, Case) or case.N < LONG_N or is_users or case.rule or case.without:
         return
     short = case.prefix(TRIAL_N).formulate().problem
     _require(case, _need(short, TRIAL_N, solver, every_n=False), solver, SURELY * case.N)
 
 
-def require_room(case: Case, problem: Problem, solver: str | None, every_n: bool = False) -> None:
+def require_room(
+    case: BaseCase, problem: Problem, solver: str | None, every_n: bool = False
+) -> None:
     """With `every_n` the programs of all n ≤ N are kept at once."""
     steps = max(case.N, 1)
     _require(case, _need(problem, steps, solver, every_n), solver, steps)
@@ -67,7 +85,7 @@ def _need(problem: Problem, N: int, solver: str | None, every_n: bool) -> Need:
     return need
 
 
-def _require(case: Case, need: Need, solver: str | None, steps: float) -> None:
+def _require(case: BaseCase, need: Need, solver: str | None, steps: float) -> None:
     """Whether a chain of cones will do is known only after a solve, so a short one is tried."""
     if memory.fits(need(steps, False)):
         return
@@ -84,7 +102,7 @@ def require_room_for_design(case: Case, variables: int) -> None:
     needed = memory.for_design(variables)
     if memory.fits(needed):
         return
-    entries = case.method.entries if isinstance(case.method, Scheduled) else int
+    entries = case.method.entries if isinstance(case.method, Method) else int
 
     def need(n: int) -> float:
         return memory.for_design(variables * entries(n) / entries(case.N))
@@ -102,8 +120,9 @@ def smaller(N: int) -> str:
     )
 
 
-def _is_chained(case: Case) -> bool:
+def _is_chained(case: BaseCase) -> bool:
     """A method that cannot be cut short gets the benefit of the doubt."""
     with suppress(Exception), warnings.catch_warnings(action="ignore"):
-        return chain_suffices(case.prefix(min(case.N, TRIAL_N)).formulate().problem)
+        short = case.prefix(min(case.N, TRIAL_N)) if isinstance(case, Case) else case
+        return chain_suffices(short.formulate().problem)
     return True

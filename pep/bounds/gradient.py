@@ -47,8 +47,9 @@ def unit_of(name: str, values: Array) -> float:
     return 1.0 if name == "momentum" else float(np.abs(values).mean()) if values.any() else 1.0
 
 
-def _shape(problem: Problem) -> tuple[Any, ...]:
-    return len(problem.space.basis), len(problem.space.scalar_labels), problem.slices()
+def _shape(problem: Problem) -> tuple[int, int, int, dict[str, slice]]:
+    space = problem.space
+    return len(space.basis), len(space.labels), len(space.scalar_labels), problem.slices()
 
 
 def gradient(

@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pep.bounds.accuracy import TOL, Accuracy
 from pep.bounds.gradient import gradient, local_gradient, variables
+from pep.bounds.plan import Plan
 from pep.bounds.routes.local import searched_locally
 from pep.bounds.routes.witness import LOCAL_SEARCH, Witness, solution_of
+from pep.cases.base import BaseCase
 from pep.cases.case import Case, listed_params, name_of
 from pep.cases.identity import digest, needs_digest
 from pep.cases.settings import SETTINGS
@@ -38,7 +41,6 @@ ANSWER = (
     *("value", "lower", "status", "closed_form", "assumes", "solver", "seconds", "ok", "note"),
     *("projected", "worst_norms", "order"),
 )
-AT_LEAST = "no guarantee: the worst case is at least lower, and may be far larger"
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,7 +58,7 @@ class Result:
     a worse problem may exist.
     """
 
-    case: Case
+    case: BaseCase
     tol: float
     value: float | None = None
     lower: float | None = None
@@ -86,13 +88,13 @@ class Result:
         return self.case.N
 
     @property
-    def B(self) -> float:
-        """The bound on the subgradients."""
+    def B(self) -> float | None:
+        """The bound on the subgradients. A model by hand has none."""
         return self.case.B
 
     @property
-    def R(self) -> float:
-        """The bound at the start."""
+    def R(self) -> float | None:
+        """The bound at the start. A model by hand has none."""
         return self.case.R
 
     @property
@@ -158,15 +160,23 @@ class Result:
     def _labels(self) -> tuple[int, ...]:
         return tuple(label - 1 for label in self.order or ())
 
-    def _formulate(self, case: Case) -> BaseModel:
+    def _formulate(self, case: BaseCase) -> BaseModel:
+        """At the norms or the order that a search found."""
+        if not isinstance(case, Case):
+            return case.formulate()
         return case.formulate(
             None if self._logs is None else Norms.exactly(self._logs), self._labels
         )
 
+    @property
+    def _is_local(self) -> bool:
+        """Whether `lower` is from a local search. A stored result says so by its solver alone."""
+        return LOCAL_SEARCH in self.solver.split(", ")
+
     @cached_property
     def _found(self) -> Witness | None:
         """Of a local search. That is seeded, so a result from a file can repeat it."""
-        if self._witness or LOCAL_SEARCH not in self.solver:
+        if self._witness or not (self._is_local and isinstance(self.case, Case)):
             return self._witness
         if self.lower is None:
             raise SolveError(f"this case has no answer: {self.note}")
@@ -184,11 +194,11 @@ class Result:
                 f"{self.method} no longer gives the program that this result answers, so its code "
                 "or something that it reads has changed: ask again"
             )
-        if witness := self._found:
+        if (witness := self._found) and isinstance(self.case, Case):
             trial = Trial.resume(self.case, witness.state)
             return trial.model, solution_of(trial)
         model = self._formulate(self.case)
-        return model, solve(model.problem, tol=min(self.tol, 1e-6))
+        return model, solve(model.problem, tol=min(self.tol, TOL))
 
     @property
     def problem(self) -> Problem:
@@ -212,7 +222,7 @@ class Result:
 
     def sparse_multipliers(self) -> Multipliers:
         """Multipliers that prove the same value with few rows."""
-        return sparse_multipliers(self._parts[1], min(self.tol, 1e-6))
+        return sparse_multipliers(self._parts[1], min(self.tol, TOL))
 
     @cached_property
     def _rank(self) -> Rank:
@@ -247,6 +257,8 @@ class Result:
     @cached_property
     def gradient(self) -> dict[str, Any]:
         """The derivatives of the worst case in "steps", "momentum" and each named parameter."""
+        if not isinstance(self.case, Case):
+            return {}
         names = list(variables(self.case))
         if self._found:
             return local_gradient(self.case, self._found.maximum, names)
@@ -262,12 +274,14 @@ class Result:
 
     def certify(self) -> Certificate:
         """An exact proof of a bound just above `value`."""
-        from pep.evidence.certificates.certify import prove, statement_of
+        from pep.evidence.certificates.certify import certify, statement_of
 
-        if self._found:
-            statement_of(self.case, model := self.case.formulate())
-            return prove(self.case, model, solve(model.problem))
-        return prove(self.case, *self._parts)
+        model = self.case.formulate() if self._is_local else self._parts[0]
+        Plan(self.case, model, Accuracy()).require_one_program()
+        if not self._is_local:
+            return certify(self.case, *self._parts)
+        statement_of(model)  # which refuses what is too long, before the solve
+        return certify(self.case, model, solve(model.problem))
 
     def _summary(self) -> dict[str, str]:
         shown = ("method", "N", "metric", "params", "value", "lower", "status", "verified")

@@ -11,16 +11,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from pep.cases.base import BaseCase, Parameter, Rule
 from pep.cases.confirmation import confirm, keeping_symbols
 from pep.cases.formulate import formulate
 from pep.cases.measures import GAPS, NORMS, STARTS, Measure
-from pep.cases.scheduled import CONSTANTS, USUAL_START, Scheduled, Unstated, home_of
+from pep.cases.method import CONSTANTS, USUAL_START, Method, Unstated, home_of
 from pep.cases.settings import SETTINGS, options_of
 from pep.classes.base import ProblemClass
 from pep.classes.constants import constants_of
 from pep.errors import InputError, ModelError
 from pep.model.lanczos import well_conditioned
-from pep.model.lipschitz import LipschitzSummand, Norms
+from pep.model.lipschitz import Norms
 from pep.model.model import BaseModel
 from pep.model.readings import Tape
 from pep.model.trace import Generator
@@ -29,14 +30,14 @@ from pep.numbers import LARGEST_N, constant, entries, finite, whole
 _CATALOGUE = Path(__file__).parents[2] / "methods"
 
 
-@dataclass(frozen=True)
-class Case:
+@dataclass(frozen=True, kw_only=True)
+class Case(BaseCase):
     """One worst-case question, as a `Result` keeps it and `Method.closed_form` receives it.
 
     `steps` and `momentum` are the numbers used, and None for a plain generator or a `rule`.
     """
 
-    method: Scheduled | Generator
+    method: Method | Generator
     N: int
     B: float
     R: float
@@ -48,7 +49,7 @@ class Case:
     sets: int | None
     L: float | None
     mu: float | None
-    params: dict[str, Any]
+    params: dict[str, Parameter]
     steps: tuple[float, ...] | None = None
     momentum: tuple[float, ...] | None = None
     without: tuple[str, ...] = ()
@@ -90,15 +91,15 @@ class Case:
             raise InputError(f"there is no option {next(iter(unknown))!r}: use {options}")
         if isinstance(over, type):
             raise InputError(f"over is a class: call it, as in {over.__name__}(...)")
-        if isinstance(method, type) and issubclass(method, Scheduled):
+        if isinstance(method, type) and issubclass(method, Method):
             method = method()
         if not callable(method):
             raise InputError(f"the method is {method!r}: give one from `methods`, or a generator")
-        known = method if isinstance(method, Scheduled) else Scheduled()
+        known = method if isinstance(method, Method) else Method()
         B, R = constant("B", B), constant("R", R)
         for name, value in (("L", L), ("mu", mu)):
             if value is not None and (name not in known.constants or over is not None):
-                has_a_class = over is not None or not isinstance(method, Scheduled)
+                has_a_class = over is not None or not isinstance(method, Method)
                 example = "SmoothConvex(L=2)" if mu is None else "SmoothStronglyConvex(L=2, mu=1)"
                 fix = f"give it in the class, as in --over '{example}' or over={example}"
                 fix = fix if has_a_class else "leave it out"
@@ -160,24 +161,12 @@ class Case:
             if used[option] and option not in options_of(self.over):
                 option = option.replace("projected", "unconstrained")
                 raise InputError(f"the option {option} does not apply to {self.name}: leave it out")
-        if self.dimension and (self.sets or self.without):
-            raise InputError("dimension goes with neither sets nor without: leave one out")
-        if self.norms == "any" and not self.is_standard:
-            raise ModelError(
-                "the search over norms rescales each subgradient and value, which other starts and "
-                "metrics would notice: measure a gap from a distance, or use constant norms"
-            )
-
-    @property
-    def is_standard(self) -> bool:
-        """Whether R bounds the distance at the start, and the metric is a gap."""
-        return self.start == "distance" and self.metric in GAPS
 
     def with_params(self, params: Mapping[str, Any]) -> Case:
         """The same case with these values of the named parameters, and its steps worked out."""
         values = {name: _parameter(name, value) for name, value in params.items()}
         method = self.method
-        if not isinstance(method, Scheduled):
+        if not isinstance(method, Method):
             try:
                 inspect.signature(method).bind(None, None, None, **values)
             except TypeError as error:
@@ -212,23 +201,28 @@ class Case:
         return {name: value for name, value in values.items() if value is not None}
 
     @property
-    def rule(self) -> dict[str, Any] | None:
+    def scalar_params(self) -> dict[str, float]:
+        """Those that a formula can use. Only a generator takes a list."""
+        return {name: value for name, value in self.params.items() if not isinstance(value, tuple)}
+
+    @property
+    def rule(self) -> Rule | None:
         """The steps and the momentum as they were given, if a formula reads the oracle."""
         method = self.method
-        if not isinstance(method, Scheduled) or self.steps is not None:
+        if not isinstance(method, Method) or self.steps is not None:
             return None
-        rules = {schedule.what: schedule.stated(self.N) for schedule in method.schedules()}
-        return rules if method.readings(self.params) else None
+        steps, momentum = (schedule.stated(self.N) for schedule in method.schedules())
+        return Rule(steps=steps, momentum=momentum) if method.readings(self.params) else None
 
     def prefix(self, n: int) -> Case:
         """The first n steps."""
-        count = self.method.entries(n) if isinstance(self.method, Scheduled) else n
+        count = self.method.entries(n) if isinstance(self.method, Method) else n
         steps, momentum = (part and part[:count] for part in (self.steps, self.momentum))
         return replace(self, N=n, steps=steps, momentum=momentum)
 
     def as_numbers(self) -> Case:
         """The same case, without the formulas and parameters that no longer give its numbers."""
-        if not isinstance(self.method, Scheduled) or self.rule:
+        if not isinstance(self.method, Method) or self.rule:
             return self
         try:
             again = self.with_params(self.params)
@@ -250,21 +244,31 @@ class Case:
         return name_of(self.method)
 
     @property
-    def searches(self) -> bool:
-        """Whether the answer may take many SDPs."""
-        return self.norms == "any" or self.sets is not None
+    def in_catalogue(self) -> bool:
+        source = getattr(sys.modules.get(type(self.method).__module__), "__file__", None)
+        return source is not None and Path(source).is_relative_to(_CATALOGUE)
 
-    def unknowns_searched(self, model: BaseModel) -> int:
-        """At how many points the norm or the farthest set is open; 0 if one SDP will do."""
-        searches = self.searches or model.free_norms
-        if (searches or model.tape or self.dimension) and (model.outcomes > 1 or self.without):
-            raise ModelError("a search takes neither random choices nor `without`: ask for one SDP")
-        main = model.summands[0] if searches else None
-        points = len(main.divided) if isinstance(main, LipschitzSummand) else 0
-        return points if self.sets is None or self.sets < points else 0
+    def confirm(self, model: BaseModel) -> str:
+        if self.in_catalogue:
+            return ""
+        method = self.method
+        runs: Generator = self.generator
+        if isinstance(method, Method) and type(method).__call__ is not Method.__call__:
+            own: Generator = method  # with its own `__call__`, which is what `pep.run` runs
+            runs = partial(own, **self.params)
+        with keeping_symbols(method):
+            return confirm(self.name, runs, model)
+
+    def closed_form(self) -> float | None:
+        """The rates of the paper's settings are all for a gap, from a bound on the distance."""
+        is_plain = not (self.without or self.dimension or self.rule)
+        is_covered = self.is_standard or isinstance(self.over, ProblemClass)
+        if is_plain and is_covered and isinstance(self.method, Method):
+            return self.method.closed_form(self)
+        return None
 
     def generator(self, oracle: Any, x: Any, N: int) -> Iterable[Any]:
-        if isinstance(self.method, Scheduled):
+        if isinstance(self.method, Method):
             if self.steps is None:
                 return self.method.with_values(oracle, x, N, self.constants() | self.params)
             schedule = zip(self.steps, self.momentum or (), strict=True)
@@ -287,22 +291,6 @@ class Case:
         return model if model.tape else finished(model, self.without)
 
 
-def in_catalogue(case: Case) -> bool:
-    source = getattr(sys.modules.get(type(case.method).__module__), "__file__", None)
-    return bool(source and Path(source).is_relative_to(_CATALOGUE))
-
-
-def confirmed(case: Case, model: BaseModel) -> str:
-    """Refuses a user's method that acts otherwise on arrays. Gives a note if it fails on them."""
-    if in_catalogue(case):
-        return ""
-    method: Generator = case.generator
-    if isinstance(case.method, Scheduled) and type(case.method).__call__ is not Scheduled.__call__:
-        method = partial(case.method, **case.params)  # which is what `pep.run` runs
-    with keeping_symbols(case.method):
-        return confirm(case.name, method, model)
-
-
 def _constants_of(over: ProblemClass) -> dict[str, float]:
     return constants_of([(term, 1.0) for term in over.terms if term.kind != "mirror"])
 
@@ -317,7 +305,7 @@ def finished(model: BaseModel, without: tuple[str, ...]) -> BaseModel:
     return model
 
 
-def listed_params(case: Case) -> dict[str, Any]:
+def listed_params(case: BaseCase) -> dict[str, Any]:
     """As JSON holds them."""
     return {k: list(v) if isinstance(v, tuple) else v for k, v in case.params.items()}
 
@@ -330,7 +318,7 @@ def row_names(given: Any) -> tuple[str, ...]:
 
 
 def name_of(method: Any) -> str:
-    if isinstance(method, Scheduled):
+    if isinstance(method, Method):
         return method.name
     return str(getattr(getattr(method, "func", method), "__name__", "method"))
 

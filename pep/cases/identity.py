@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from pep.cases.case import Case, in_catalogue, name_of
-from pep.cases.method import Method
-from pep.cases.scheduled import home_of
+from pep.cases.base import BaseCase
+from pep.cases.case import name_of
+from pep.cases.method import Method, home_of
 from pep.model.model import BaseModel
 
 
-def needs_digest(case: Case) -> bool:
+def needs_digest(case: BaseCase) -> bool:
     """Users edit their own code and keep its name."""
     named = isinstance(case.over, str) and not callable(case.start) and not callable(case.metric)
-    return not (named and in_catalogue(case))
+    return not (named and case.in_catalogue)
 
 
 def digest(model: BaseModel) -> str:
@@ -37,7 +37,7 @@ def digest(model: BaseModel) -> str:
     return hashed.hexdigest()[:32]
 
 
-def labels(cases: Sequence[Case]) -> list[str]:
+def labels(cases: Sequence[BaseCase]) -> list[str]:
     """Each method's name, and what differs among the cases of that name, N and parameters aside."""
     found = [case.name for case in cases]
     for name in set(found):
@@ -48,7 +48,7 @@ def labels(cases: Sequence[Case]) -> list[str]:
         varied = [key for key in keys if len({own.get(key) for own in traits}) > 1]
         if len(set(places)) == len(places):  # one list for each N is still one series
             varied = [key for key in varied if not all("[" in t.get(key, "") for t in traits)]
-        seen: dict[Any, list[Case]] = {}
+        seen: dict[Any, list[BaseCase]] = {}
         for k, own, place in zip(mine, traits, places, strict=True):
             shown = ", ".join(f"{key}={own[key]}" for key in varied if key in own)
             rivals = seen.setdefault((shown, place), [])
@@ -59,7 +59,7 @@ def labels(cases: Sequence[Case]) -> list[str]:
     return found
 
 
-def _traits(case: Case) -> dict[str, str]:
+def _traits(case: BaseCase) -> dict[str, str]:
     names = ("B", "R", "metric", "start", "projected", "norms", "sets", "dimension")
     given: dict[str, Any] = {name: getattr(case, name) for name in names}
     given["without"] = " and ".join(case.without) or None
@@ -69,7 +69,7 @@ def _traits(case: Case) -> dict[str, str]:
     elif isinstance(method, partial):
         given = method.keywords | given
     at_home = isinstance(method, Method) and case.over == home_of(
-        method, case.L or 1, case.mu or 0, case.R, case.B
+        method, case.L or 1, case.mu or 0, case.R or 1, case.B or 1
     )
     given |= {"L": case.L, "mu": case.mu or None} if at_home else {"over": str(case.over)}
     return {name: _short(value) for name, value in given.items() if value is not None}

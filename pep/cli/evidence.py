@@ -75,6 +75,7 @@ def instance(given: dict[str, Any]) -> int:
 
 
 def certify(given: dict[str, Any]) -> int:
+    from pep.bounds.plan import Plan
     from pep.evidence.certificates.certify import statement_of
 
     path: Path | None = given["output"]
@@ -85,8 +86,13 @@ def certify(given: dict[str, Any]) -> int:
     method, N, options = _case_options(given)
     case = pep.Case.of(method, N, **options)
     deadline = request.deadline_of(given)
-    # This refuses what cannot be certified, before any solve.
-    within(deadline, lambda: statement_of(case, case.formulate()))
+
+    def refuse_before_solving() -> None:
+        plan = Plan.of(case)
+        plan.require_one_program()
+        statement_of(plan.model)
+
+    within(deadline, refuse_before_solving)
     with output.progress("proving") as report:
         result = _solved(given, report, deadline)
         certificate = evidence_for(result, result.certify, deadline)

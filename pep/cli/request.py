@@ -6,7 +6,7 @@ import math
 from decimal import Decimal
 from typing import Any
 
-from pep.bounds.answer import Accuracy
+from pep.bounds.accuracy import Accuracy
 from pep.bounds.result import Result
 from pep.cases.case import Case
 from pep.cases.method import Method

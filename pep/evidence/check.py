@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from pep.cases.scheduled import CONSTANTS
+from pep.cases.method import CONSTANTS
 from pep.checker import checker, induction
 from pep.errors import InputError
 from pep.evidence.instances.instance import Instance

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 from simpleeval import SimpleEval
 
-from pep.errors import InputError
+from pep.errors import DivisionByZero, InputError
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 100
@@ -126,12 +126,14 @@ class Formula:
     def __call__(self, /, **values: float) -> float:
         """The formula's finite real value. Values that it does not use are ignored."""
         used = {name: self._number(name, values) for name in sorted(self.names)}
+        kind = InputError
         try:
             # The evaluator holds the names, and is too slow to build afresh for each call.
             with self._lock:
                 self._evaluator.names = used | _CONSTANTS
                 return 1.0 * self._evaluator.eval(self.text, self._tree)  # type: ignore[no-any-return]
         except ZeroDivisionError:
+            kind = DivisionByZero
             cause, fix = "division by zero", "keep every divisor away from 0"
         except OverflowError:
             cause, fix = "overflow", "keep every intermediate value below 1e308"
@@ -141,7 +143,7 @@ class Formula:
         at = ", ".join(
             f"{name}={used[name]:.12g}" for name in values if isinstance(used.get(name), float)
         )
-        raise self._error(f"fails{at and ' at '}{at}: {cause}; {fix}")
+        raise self._error(f"fails{at and ' at '}{at}: {cause}; {fix}", kind)
 
     @property
     def tree(self) -> ast.expr:
@@ -166,9 +168,9 @@ class Formula:
             raise self._error(f"needs a finite real value for {name}; give it one")
         return number
 
-    def _error(self, problem: str) -> InputError:
+    def _error(self, problem: str, kind: type[InputError] = InputError) -> InputError:
         shown = self.text if len(self.text) <= 80 else self.text[:77] + "..."
-        return InputError(f"the formula {shown!r} {problem}")
+        return kind(f"the formula {shown!r} {problem}")
 
 
 def _parse(text: str) -> ast.expr:

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pep.cases.case import Case
-from pep.cases.scheduled import Scheduled
+from pep.cases.method import Method
 from pep.errors import InputError
 from pep.gram.algebra import Expression, Point
 from pep.gram.space import Array
@@ -65,8 +65,8 @@ class _Relaxed:
     box: Array
 
     @property
-    def method(self) -> Scheduled:
-        assert isinstance(self.case.method, Scheduled)
+    def method(self) -> Method:
+        assert isinstance(self.case.method, Method)
         return self.case.method
 
     @property

@@ -21,14 +21,16 @@ MEMBERSHIPS, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 class TooLarge(InputError):
     """The work is refused, since it needs more memory than there is."""
 
-    def __init__(self, needed: float, available: float, fix: str = "use a smaller N") -> None:
+    def __init__(self, needed: float, available: float, fix: str | None = None) -> None:
         super().__init__(needed, available, fix)
-        self.needed, self.available = needed, available
+        self.needed = needed
+        self.available = available
+        self.fix = fix
 
     def __str__(self) -> str:
         return (
             f"this solve needs about {self.needed / 1e9:.3g} GB of memory and "
-            f"{self.available / 1e9:.3g} GB are available: {self.args[2]}"
+            f"{self.available / 1e9:.3g} GB are available: {self.fix or 'use a smaller N'}"
         )
 
 

@@ -7,7 +7,8 @@ import pytest
 
 import methods as m
 import pep
-from pep.bounds import local, searched
+from pep.bounds.routes import bracket, local, readings
+from pep.bounds.routes import orders as orders_route
 from pep.cases.case import Case
 from pep.classes import ConvexSet, Indicator, Lipschitz
 from pep.pool import Pool
@@ -60,7 +61,7 @@ def test_no_real_run_exceeds_the_boxes(method, N, R):
 
 @pytest.mark.parametrize(("method", "N", "R"), RULES)
 def test_the_screening_alone_reaches_what_two_lines_do(method, N, R, monkeypatch):
-    monkeypatch.setattr(searched, "FEW_STEPS", 0)
+    monkeypatch.setattr(readings, "FEW_STEPS", 0)
     monkeypatch.setattr(local, "search_locally", lambda *_: None)
     result = pep.worst_case(method, N, R=R)
     assert result.lower >= worst_on_two_lines(method, N, R) * (1 - 1e-5)
@@ -128,11 +129,11 @@ def test_a_number_of_sets_is_refused():
 @pytest.mark.parametrize("upper", [0.5, -math.inf])
 def test_an_upper_end_below_an_attained_value_is_left_out(upper, monkeypatch):
     monkeypatch.setattr(local, "search_locally", lambda *_: None)
-    monkeypatch.setattr(searched, "search_boxes", lambda ends, *_: setattr(ends, "upper", upper))
+    monkeypatch.setattr(readings, "search_boxes", lambda ends, *_: setattr(ends, "upper", upper))
     result = pep.worst_case(m.AlternatingProjections("1-gap"), 1)
     assert (result.value, result.status, result.ok) == (None, "bracket", False)
     assert result.lower == pytest.approx(1, rel=1e-6)
-    assert searched.CROSSED in result.note
+    assert bracket.CROSSED in result.note
 
 
 def test_nor_does_a_search_over_orders_hide_crossed_ends(monkeypatch):
@@ -140,10 +141,10 @@ def test_nor_does_a_search_over_orders_hide_crossed_ends(monkeypatch):
         bracket.offer(0.4, (0, 1, 0))
         bracket.upper = 0.3
 
-    monkeypatch.setattr(searched, "search_orders", crossed)
+    monkeypatch.setattr(orders_route, "search_orders", crossed)
     result = pep.worst_case(m.Greedy(), 2, sets=2)
     assert (result.value, result.lower, result.ok) == (None, 0.4, False)
-    assert searched.CROSSED in result.note
+    assert bracket.CROSSED in result.note
 
 
 def failing(error, solve_node, spared=0):

@@ -9,7 +9,7 @@ import pytest
 
 import methods as m
 import pep
-from pep.bounds import local, searched
+from pep.bounds.routes import local
 from pep.bounds.routes.witness import STOPPED
 from pep.cases.case import Case
 from pep.evidence.instances import margins
@@ -122,7 +122,7 @@ def test_a_search_over_orders_ends_on_time(clock):
 def test_a_search_over_norms_and_its_instance_end_on_time(clock):
     clock.charge(norms, "solve", 1.0)
     clock.charge(norms, "solve_node", 1.0)
-    clock.charge(searched, "solve", 2.0)
+    clock.charge(local, "solve", 2.0)
     clock.charge(margins, "fulfil", 2.0)
     result = pep.worst_case(m.Subgradient("gap/norm^2"), 5, projected=False, time_limit=6)
     assert clock.calls["fulfil"] == 0

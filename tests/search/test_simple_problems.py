@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import methods as m
 import pep
-from pep.bounds import local
+from pep.bounds.routes import local
 from pep.cases.case import Case
 from pep.classes import Cocoercive, SmoothConvex, SmoothLipschitz, SmoothStronglyConvex
 from pep.model.simple import Bend, HalfAxis

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import pep
-from pep.bounds import answer
+from pep.bounds.routes import one_sdp
 from pep.cases.case import Case
 from pep.search import boxes, orders
 from pep.solving import strategy
@@ -20,7 +20,7 @@ def test_a_search_in_a_dimension_reports_it(monkeypatch):
         return pep.worst_case(pep.methods.GradientDescent(), N=1, dimension=1)
 
     assert asked().ok
-    monkeypatch.setattr(answer, "fulfil", falling_short(answer.fulfil))
+    monkeypatch.setattr(one_sdp, "fulfil", falling_short(one_sdp.fulfil))
     result = asked()
     assert not result.ok
     assert "it stalled" in result.note

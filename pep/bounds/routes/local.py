@@ -6,14 +6,22 @@ import time
 from bisect import bisect_right
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from pep.bounds.accuracy import TOL
 from pep.bounds.capacity import MARGIN, smaller
-from pep.bounds.routes.witness import STOPPED, Witness, solution_of
+from pep.bounds.route import Bounds, Ending, joined
+from pep.bounds.routes.bracket import CROSSED, ordered
+from pep.bounds.routes.witness import LOCAL_SEARCH, STOPPED, Witness, solution_of
 from pep.cases.case import Case
-from pep.errors import ModelError
-from pep.evidence.instances.attained import attained
+from pep.errors import ModelError, SolveError
+from pep.evidence.instances.attained import attained, realised_by
 from pep.evidence.instances.evaluation import is_replayable
+from pep.evidence.instances.instance import Instance
 from pep.evidence.statement import Statement
+from pep.model.lipschitz import Norms
 from pep.model.model import BaseModel
 from pep.pool import Pool, WorkerError
 from pep.search.branching import Progress
@@ -24,10 +32,15 @@ from pep.search.local.multistart import AGREE, BATCH, Findings, exploring, scree
 from pep.search.local.settling import interpolated, settled
 from pep.search.local.trial import NoTimeLeft, Trial
 from pep.solving import memory
+from pep.solving.strategy import solve
+
+if TYPE_CHECKING:
+    from pep.bounds.plan import Plan
 
 GRACE = 1.5  # seconds after the time limit in which an instance may still be begun
 SETTLING_SUBPROBLEMS = 30  # for which time is kept: an unfinished ascent takes many to settle
 SAME_VALUE = 1e-5  # relative: about what the margins of an instance cost
+AT_LEAST = "no guarantee: the worst case is at least lower, and may be far larger"
 DIVIDES = "the rule divides by zero if a number that it reads is 0: no such run counts"
 
 
@@ -40,8 +53,63 @@ class Local:
     failure: str = ""
 
 
-def require_instances(model: BaseModel) -> None:
-    require_room_to_search(model, None)  # before the statement, which is slow to write if long
+@dataclass(frozen=True)
+class Ceiling:
+    """What is known above a local search. `meaning` says what the bracket then is."""
+
+    value: float | None = None
+    meaning: str = ""
+    failure: str = ""
+    verified: bool = False
+    solver: str = ""
+
+
+def under(ceiling: Ceiling, found: Local, tol: float) -> Bounds:
+    """The bounds of a local search. Its lower end is verified, since an instance reaches it."""
+    lower = None if found.witness is None else found.witness.instance.gap
+    upper = ordered(ceiling.value, lower)
+    is_crossed = upper is None and ceiling.value is not None
+    failure = joined(found.failure, ceiling.failure, CROSSED if is_crossed else "")
+    ending = Ending.FAILED if failure or lower is None else Ending.OPEN
+    if lower is None:
+        notes = []
+    elif upper is None:
+        notes = [AT_LEAST, *found.notes]
+    elif upper - lower <= tol * abs(upper):
+        notes = [f"tight to {tol:g} relative"]
+        ending = Ending.MET
+    else:
+        notes = [ceiling.meaning, *found.notes]
+    return Bounds(
+        upper=upper,
+        lower=lower,
+        ending=ending,
+        verified=lower is not None and (upper is None or ceiling.verified),
+        solver=", ".join(filter(None, (LOCAL_SEARCH, ceiling.solver))),
+        note=joined(*notes, failure),
+        witness=found.witness,
+    )
+
+
+def instance_of(plan: Plan, bounds: Bounds, deadline: float) -> Instance:
+    """Of a program's worst case, or a `SolveError` if its solves do not end by the deadline."""
+    case = plan.method_case
+    seconds = deadline - time.monotonic()
+    if bounds.lower is None or seconds <= 0:
+        raise SolveError("there is no worst case yet to make an instance of: allow more time")
+    if bounds.solution is not None:
+        return realised_by(deadline, case, plan.model, bounds.solution, None)
+    logs = np.log(bounds.worst_norms or [])
+    model = case.formulate(Norms.exactly(logs))
+    solution = solve(model.problem, tol=min(plan.tol, TOL), time_limit=seconds)
+    if solution.status != "tight" and time.monotonic() >= deadline:
+        raise SolveError("the time limit came before the instance was made: allow more time")
+    return realised_by(deadline, case, model, solution, logs)
+
+
+def require_instances(plan: Plan) -> None:
+    model = plan.model
+    require_room_to_search(model, plan.case.dimension)  # first: a long statement is slow to write
     if not model.exact or not is_replayable(Statement(model, 17).data):
         raise ModelError(
             "a search for a worst case needs real problems, and this class or step gives no "
@@ -55,10 +123,9 @@ def require_room_to_search(model: BaseModel, dimension: int | None, processes: i
     if memory.fits(processes * cost.memory):
         return
     N = model.trace.N
-    roomy = cost._replace(dimension=dimension or 2)  # the caller may not know of a dimension yet
 
     def need(steps: int) -> float:
-        return processes * roomy.shortened((steps + 2) / (N + 2)).memory  # with x* and x₁
+        return processes * cost.shortened((steps + 2) / (N + 2)).memory  # with x* and x₁
 
     available = memory.available_memory()
     fix = smaller(bisect_right(range(N), MARGIN * available, key=need) - 1)
@@ -70,12 +137,7 @@ def require_room_to_search(model: BaseModel, dimension: int | None, processes: i
 def searched_locally(
     case: Case, model: BaseModel, pool: Pool, progress: Progress, deadline: float
 ) -> Local:
-    if case.sets is not None and case.unknowns_searched(model):
-        raise ModelError(
-            "the search for steps that read the oracle cannot keep to a number of sets: leave sets "
-            "out, or use fixed steps"
-        )
-    require_room_to_search(model, case.dimension, min(pool._jobs, BATCH))
+    require_room_to_search(model, case.dimension, min(pool.jobs, BATCH))
     seconds = deadline - time.monotonic()
     stop = time.time() + seconds
     reserved = min(seconds / 4, SETTLING_SUBPROBLEMS * Cost.of(model, case.dimension).seconds)

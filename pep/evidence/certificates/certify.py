@@ -13,10 +13,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from pep.cases.base import BaseCase
 from pep.cases.case import Case
 from pep.cases.identity import digest
 from pep.checker import checker
-from pep.errors import InputError, ModelError, SolveError
+from pep.errors import InputError, SolveError
 from pep.evidence.certificates.balancing import balanced, rounded_up
 from pep.evidence.certificates.certificate import Certificate
 from pep.evidence.statement import Statement
@@ -36,18 +37,8 @@ DIGITS = 12  # of a coefficient that is no simple fraction
 TRIES = ((5e-5, 13), (1e-3, 16), (2e-2, 17))
 
 
-def statement_of(case: Case, model: BaseModel) -> tuple[Statement, checker.Algebra]:
+def statement_of(model: BaseModel) -> tuple[Statement, checker.Algebra]:
     """The statement, and the checker's view of it. Refuses what is past the checker's limits."""
-    if model.reads:
-        raise ModelError(
-            "a certificate covers one SDP, and steps that read the oracle have many: an instance "
-            "is the evidence for `lower`"
-        )
-    if case.unknowns_searched(model):
-        raise ModelError(
-            "a certificate covers one SDP, and this search is many: certify constant norms, or "
-            "any number of sets"
-        )
     try:
         unknowns = len(model.problem.space.basis) + len(model.problem.space.scalar_labels)
         checker.require(unknowns <= checker.MAX_UNKNOWNS, "it is too long")
@@ -57,8 +48,8 @@ def statement_of(case: Case, model: BaseModel) -> tuple[Statement, checker.Algeb
         raise InputError(f"the checker would refuse this case ({error}): use a smaller N") from None
 
 
-def prove(case: Case, model: BaseModel, solution: Solution) -> Certificate:
-    statement, algebra = statement_of(case, model)
+def certify(case: BaseCase, model: BaseModel, solution: Solution) -> Certificate:
+    statement, algebra = statement_of(model)
     if solution.value is None:
         raise SolveError(f"there is no bound to certify: {solution.note}")
     header = {"format": 2, "kind": "certificate", "label": case.name, "assumes": model.assumes}
@@ -83,8 +74,10 @@ def prove(case: Case, model: BaseModel, solution: Solution) -> Certificate:
     raise SolveError(f"no certificate was found ({reason}): try a smaller N or other steps")
 
 
-def _shown(case: Case, model: BaseModel) -> Iteration | None:
+def _shown(case: BaseCase, model: BaseModel) -> Iteration | None:
     """The method's formula, if a theorem can do without the samples that it leaves."""
+    if not isinstance(case, Case):
+        return None
     measures, chosen = (case.start, case.metric), any(s.chosen for s in model.summands)
     named = all(isinstance(m, str) for m in measures) and not (chosen and "gradient" in measures)
     distinct = len(set(model.iterates)) == case.N + 1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from pep.cases.base import BaseCase
 from pep.cases.case import Case
 from pep.errors import SolveError
 from pep.evidence.instances.instance import Instance
@@ -16,7 +17,7 @@ from pep.solving.solution import Solution
 
 
 def realise(
-    case: Case, model: BaseModel, solution: Solution, logs: Array | None, order: tuple[int, ...]
+    case: BaseCase, model: BaseModel, solution: Solution, logs: Array | None, order: tuple[int, ...]
 ) -> Instance:
     """`logs` and `order` are what a search over norms or sets found."""
     if not model.exact:
@@ -31,11 +32,11 @@ def realise(
         return Instance(piecewise_linear(header, model, solution, logs, order).data)
     found = sampled(header, model, solution)
     # Steps in a file claim that the method itself gives this run, which a tie may prevent.
-    named = (case.steps or case.rule) and not found.check(case.generator)
+    named = isinstance(case, Case) and (case.steps or case.rule) and not found.check(case.generator)
     return Instance(found.data | dict.fromkeys(("steps", "momentum", "rule") if named else ()))
 
 
-def header_of(case: Case, model: BaseModel, solution: Solution) -> dict[str, Any]:
+def header_of(case: BaseCase, model: BaseModel, solution: Solution) -> dict[str, Any]:
     """What an instance says of its question, in the format that suits that."""
     B = getattr(model.summands[0].member, "B", case.B) if model.summands else None
     header: dict[str, Any] = {"format": 1, "kind": "instance", "method": case.name, "N": case.N}
@@ -44,7 +45,7 @@ def header_of(case: Case, model: BaseModel, solution: Solution) -> dict[str, Any
     for name in ("steps", "momentum"):
         header[name] = getattr(case, name) and list(getattr(case, name))
     if case.rule:
-        header["rule"] = case.rule | {"params": case.params}
+        header["rule"] = {**case.rule, "params": case.params}
     if case.is_standard and (setting := setting_of(model)) and (program := program_of(model)):
         return header | {"class": setting} | program
     return header | {"format": 2, "L": case.L, "mu": case.mu}

@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from pep.bounds.answer import Accuracy, answer
+from pep.bounds.accuracy import Accuracy
+from pep.bounds.answer import answer
 from pep.cases.case import Case, listed_params
 from pep.errors import InputError, warn
 from pep.evidence.theorems import search

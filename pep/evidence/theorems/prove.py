@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from pep.bounds.answer import Accuracy
+from pep.bounds.accuracy import Accuracy
 from pep.cases.case import Case
 from pep.cases.method import Method
 from pep.errors import InputError, PepError, SolveError

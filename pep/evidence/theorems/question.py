@@ -10,9 +10,9 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import Any
 
-from pep.cases.case import Case, confirmed, in_catalogue
+from pep.cases.case import Case
+from pep.cases.method import Method
 from pep.cases.recurrence import Recurrence
-from pep.cases.scheduled import Scheduled
 from pep.cases.settings import START_IN_LAST_SET, START_IN_SET
 from pep.classes import ConvexSet
 from pep.errors import ModelError
@@ -96,7 +96,7 @@ class Question:
 def question_of(case: Case, potential: Callable[..., Any] | None = None) -> Question:
     """`case` has `TRIAL_N` steps."""
     model = case.formulate()
-    if model.reads or case.searches or case.dimension or case.without:
+    if model.reads or case.may_search or case.dimension or case.without:
         raise ModelError(
             "a proof for every N takes no steps that read the oracle, and none of norms, sets, "
             "dimension and without: leave those out"
@@ -169,14 +169,14 @@ def _recorded(case: Case, model: BaseModel, potential: Callable[..., Any] | None
 
 def _confirm(case: Case, model: BaseModel, step: RecordedStep) -> None:
     method = case.method
-    if in_catalogue(case):
+    if case.in_catalogue:
         return
-    confirmed(case, model)
+    case.confirm(model)
     firsts = range(1, LAST_K, LENGTH)
     if isinstance(method, Recurrence):
         step.confirm(case.name, partial(method.iterates, params=case.params), [*firsts, *FAR])
         return
-    assert isinstance(method, Scheduled)
+    assert isinstance(method, Method)
     schedule = list(method.numbers(LAST_K, case.constants() | case.params))
 
     def iterates(oracle: Echo, x: Array, counts: range) -> Iterator[object]:
@@ -239,7 +239,7 @@ def _recurrence(case: Case) -> tuple[list[str], Callable[[Any, list[NamedSum]], 
         valid = all(re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,30}", name) for name in method.state)
         names = method.state if valid else ["x", *(f"x_{n}" for n in range(1, len(method.state)))]
         return names, lambda oracle, points: method.advance(oracle, k, tuple(points), **case.params)
-    if not isinstance(method, Scheduled) or type(method).iterates is not Scheduled.iterates:
+    if not isinstance(method, Method) or type(method).iterates is not Method.iterates:
         raise NoRecurrence(
             f"{case.name} is not written as a recurrence: write it with @pep.recurrence"
         )

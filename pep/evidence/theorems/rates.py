@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pep.bounds.answer import Accuracy
+from pep.bounds.accuracy import Accuracy
 from pep.cases.case import Case
 from pep.errors import InputError
 from pep.evidence.theorems.attempt import linear_theorem

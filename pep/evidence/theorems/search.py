@@ -146,7 +146,7 @@ def sublinear(system: System) -> SublinearRate | None:
 
 def claimed_weight(question: Question, text: str) -> float | tuple[Any, ...]:
     """A linear rate; or the polynomial in N that a bound, or its square, is the reciprocal of."""
-    formula, values = Formula(text), question.case.constants() | question.case.params
+    formula, values = Formula(text), question.case.constants() | question.case.scalar_params
     if "N" not in formula.names:
         return formula(**values)
     N = np.array([1, 2, 3, 4, 5, 50, 1000])

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from pep.cases.case import Case
+from pep.cases.method import Method
 from pep.cases.recurrence import Recurrence
-from pep.cases.scheduled import Scheduled
 from pep.gram.space import Array
 from pep.latex.expressions import ATOM, CLAUSE, Math, of_formula, symbol
 from pep.model.model import BaseModel
@@ -194,7 +194,7 @@ def _points(
     case: Case, oracle: Listener, x: Math, N: int, params: dict[str, Any], symbolic: bool
 ) -> Iterator[Math]:
     method, counts = case.method, range(1, N + 1)
-    if isinstance(method, Scheduled):
+    if isinstance(method, Method):
         steps, momentum = case.steps or (), case.momentum or ()
         if len(steps) != case.N:
             raise ValueError("the schedule has other than one entry for each step")
@@ -239,7 +239,7 @@ def _meanings(case: Case, equations: list[str], symbolic: bool) -> list[str]:
     earliest = max(map(int, re.findall(r"x_\{k-(\d+)\}", text)), default=0)
     found += [" = ".join(f"x_{{{k}}}" for k in range(1 - earliest, 2))] * (earliest > 0)
     names = set(case.params) if symbolic else set()
-    if isinstance(case.method, Scheduled):
+    if isinstance(case.method, Method):
         lists = case.steps or (), case.momentum or ()
         for head, schedule, values in zip(
             ("h", r"\beta"), case.method.schedules(), lists, strict=True
@@ -259,7 +259,7 @@ def _meanings(case: Case, equations: list[str], symbolic: bool) -> list[str]:
 def _schedule(head: str, rule: Any, values: tuple[float, ...], case: Case) -> str:
     """By its formula, unless the method or a design has put other numbers in its place."""
     if isinstance(rule, Formula):
-        known = case.constants() | case.params
+        known = case.constants() | case.scalar_params
         if all(rule(k=k, N=case.N, **known) == value for k, value in enumerate(values, 1)):
             return f"{head}_k = {of_formula(rule.tree).text}"
     if len(set(values)) == 1:

@@ -9,7 +9,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from pep.bounds.answer import Accuracy, answer
+from pep.bounds.accuracy import Accuracy
+from pep.bounds.answer import answer
+from pep.bounds.finish import unanswered
 from pep.bounds.result import Result
 from pep.cases.case import Case
 from pep.explore.sweep.results import Results
@@ -53,7 +55,7 @@ class FreshSolves:
             solve = partial(answer, case, replace(self.accuracy, time_limit=None))
             with suppress(OutOfTime):
                 return within(self.deadline, solve)
-        return Result(case, self.accuracy.tol_for(case), note=UNSOLVED, verified=False)
+        return unanswered(case, self.accuracy, UNSOLVED)
 
 
 def _numbers(case: Case) -> tuple[object, ...]:

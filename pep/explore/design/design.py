@@ -10,8 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pep.bounds.answer import Accuracy
-from pep.bounds.capacity import require_room, require_room_beforehand, require_room_for_design
+from pep.bounds.accuracy import Accuracy
+from pep.bounds.capacity import require_room_for_design
+from pep.bounds.plan import Plan
 from pep.bounds.result import Result
 from pep.cases.case import Case
 from pep.cases.settings import FEASIBILITY, LIPSCHITZ
@@ -32,6 +33,16 @@ from pep.search.branching import Progress
 
 STARTS, FEW_VARIABLES = 8, 8
 LAST_STEP = 0.5  # seconds past its time, in which a search can end by itself
+# The lower bound BR/√(n+1) is for methods that learn of f through n subgradients and nothing else.
+# An exact subgradient is one of the answers that an inexact call may give.
+SUBGRADIENT_CALLS = {
+    "subgradient",
+    "direction",
+    "polyak_direction",
+    "gap_subgradient",
+    "inexact_gradient",
+    "epsilon_subgradient",
+}
 
 
 def design(
@@ -101,7 +112,7 @@ def design(
             theorem.save(output)
         return theorem
     outline = Case.outline(method, N, **options)
-    if outline.searches or outline.N == 0:
+    if outline.may_search or outline.N == 0:
         raise InputError(
             "a design needs N >= 1, constant norms and any number of sets: change those"
         )
@@ -111,11 +122,7 @@ def design(
         case, names = start_of(outline, tune, dict(params or {}), deadline)
         variables = Variables.of(case, names, shape)
         require_room_for_design(case, len(variables.units))
-        require_room_beforehand(case, accuracy.solver)
-        model = case.formulate()
-        case.unknowns_searched(model)
-        require_room(case, model.problem, accuracy.solver, anytime)
-        local = bool(model.reads or case.dimension)
+        local = Plan.to_solve(case, accuracy, every_n=anytime).route.is_search
         floors = [None if local else _lower_bound(case.prefix(n)) for n in horizons]
         return variables, local, floors
 
@@ -212,6 +219,6 @@ def _lower_bound(case: Case) -> float | None:
         return None
     model = case.formulate()
     calls = [call for call in model.trace.calls[: model.method_calls] if call.name != "project"]
-    if any(call.name in ("prox", "line_search") for call in calls):
+    if model.outcomes > 1 or any(call.name not in SUBGRADIENT_CALLS for call in calls):
         return None
     return case.B * case.R / math.sqrt(max(len({call.at for call in calls}), case.N) + 1)

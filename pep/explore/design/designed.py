@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pep.bounds.answer import Accuracy, answer
+from pep.bounds.accuracy import Accuracy
+from pep.bounds.answer import answer
 from pep.bounds.result import Result
-from pep.bounds.routes.witness import LOCAL_SEARCH
 from pep.errors import InputError, SolveError
 from pep.explore.design import design_file
 from pep.explore.design.variables import Variables
@@ -138,7 +138,7 @@ class Design:
                 f"These fractions change the worst case by {self.cost:+.2%}.",
             ]
         kind = "a local optimum" if self.finished else "the best found before the search stopped"
-        if LOCAL_SEARCH in self.result.solver:
+        if self.result._is_local:
             tuned = (
                 "This is tuned against the worst cases that a search found, which is no guarantee"
             )

@@ -75,7 +75,7 @@ def best_rate(
     tuned = variables.at(best.point)
     short = {
         name: float(f"{value:.6g}") if name in variables.shapes else value
-        for name, value in tuned.params.items()
+        for name, value in tuned.scalar_params.items()
     }
     try:
         theorem = within(deadline, partial(linear_theorem, tuned, short))

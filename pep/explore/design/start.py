@@ -13,8 +13,7 @@ import numpy as np
 
 from pep.bounds.gradient import SCHEDULES, assign
 from pep.cases.case import Case
-from pep.cases.method import Method
-from pep.cases.scheduled import CONSTANTS, READINGS
+from pep.cases.method import CONSTANTS, READINGS, Method
 from pep.errors import InputError, warn
 from pep.io.deadlines import OutOfTime, within
 from pep.schedules.formula import LOOKALIKES

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pep.bounds.answer import Accuracy, answer
+from pep.bounds.accuracy import Accuracy
+from pep.bounds.answer import answer
 from pep.bounds.result import Result
+from pep.cases.case import Case
 from pep.cases.identity import labels
 from pep.errors import InputError, SolveError
 from pep.gram.space import Array
@@ -154,6 +156,7 @@ def _values_of(results: Sequence[Result]) -> tuple[Array, Array]:
 
 
 def _solved_at(N: int, like: Result, deadline: float) -> Result:
+    assert isinstance(like.case, Case)  # a model by hand has no N to vary
     try:
         case = replace(like.case, N=N).with_params(like.case.params)
         result = answer(case, Accuracy(tol=like.tol).until(deadline))

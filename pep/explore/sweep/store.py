@@ -8,10 +8,12 @@ import time
 from dataclasses import replace
 from typing import Any, get_args
 
-from pep.bounds.answer import closed_form
+from pep.bounds.accuracy import Accuracy
+from pep.bounds.plan import Plan, tolerance
 from pep.bounds.result import ANSWER, Result, decisive
+from pep.bounds.routes.bracket import STOPPED_AFTER
 from pep.bounds.routes.witness import LOCAL_SEARCH, STOPPED
-from pep.cases.case import in_catalogue
+from pep.cases.case import Case
 from pep.cases.identity import digest, needs_digest
 from pep.explore.sweep.results import dump_records
 from pep.io.files import (
@@ -26,6 +28,7 @@ from pep.io.files import (
 from pep.solving.solution import Status
 
 Record = dict[str, Any]
+NOT_FINITE = "no finite"  # in the note of every record that is ok without a value or a lower end
 _NONE = type(None)
 _TYPES: dict[str, Any] = {
     **dict.fromkeys(("value", "lower"), (int, float, _NONE)),
@@ -72,22 +75,29 @@ class Store:
                 require_format(record, ("result",), self._path)
                 self._stored.setdefault(_key(record), []).append(record)
 
-    def recall(self, blank: Result, solver: str | None) -> Result | None:
+    def recall(self, case: Case, accuracy: Accuracy) -> Result | None:
         """The stored answer to this very question, if it is complete and from this solver."""
         if not self._stored:
             return None
-        case = blank.case
-        try:
-            model = case.formulate() if needs_digest(case) else None
-            if model and model.tape and not in_catalogue(case):
-                return None  # one run cannot show that a rule is the same at all readings
-            blank = replace(blank, _digest=digest(model) if model else None)
-        except Exception:  # the solve will report it
-            return None
+        blank = Result(case, tolerance(case, accuracy))
+        plan = None
+        if needs_digest(case) or case.rule is not None:  # else its record says all that matters
+            try:
+                plan = Plan(case, case.formulate(), accuracy)
+            except Exception:  # the solve will report it
+                return None
+            if not plan.is_identified_by_its_program:
+                return None
+            known_by = digest(plan.model) if needs_digest(case) else None
+            blank = replace(blank, tol=plan.tol, _digest=known_by)
         for record in reversed(self._stored.get(_key(_record(blank)), [])):
-            if _is_finished(record, case.searches) and (solver or "") in record["solver"]:
+            if not _is_answer(record) or _was_stopped(record):
+                continue
+            if plan is not None and _claims_too_much(record, plan):
+                continue
+            if (accuracy.solver or "") in record["solver"]:
                 answer: Any = {name: record.get(name) for name in (*ANSWER, "verified")}
-                return replace(blank, **answer | {"closed_form": closed_form(case)})
+                return replace(blank, **answer | {"closed_form": case.closed_form()})
         return None
 
     def keep(self, result: Result) -> None:
@@ -95,7 +105,7 @@ class Store:
         if self._path is None:
             return
         key = _key(record := _record(result))
-        if result.ok or not any(_is_finished(old, False) for old in self._stored.get(key, [])):
+        if result.ok or not any(_is_answer(old) for old in self._stored.get(key, [])):
             self._new[key], self._dirty = [record], True
         if time.monotonic() >= self._due and not self._stream:
             self.close()
@@ -126,7 +136,8 @@ def _key(record: Record) -> str:
     return json.dumps(json.loads(json.dumps(decisive(asked)), parse_int=float), sort_keys=True)
 
 
-def _is_finished(record: Record, searched: bool) -> bool:
+def _is_answer(record: Record) -> bool:
+    """Whether it is ok, and has the numbers that its status needs. It may have been edited."""
     if any(type(record.get(name)) not in types for name, types in _TYPES.items()):
         return False
     value, lower, status = map(record.get, ("value", "lower", "status"))
@@ -135,5 +146,16 @@ def _is_finished(record: Record, searched: bool) -> bool:
     if status == "tight":
         return value is not None and lower is not None and lower <= value
     if LOCAL_SEARCH in record["solver"]:
-        return lower is not None and STOPPED not in record["note"]
-    return not searched and (value is not None or "no finite" in record["note"])
+        return lower is not None
+    return value is not None or NOT_FINITE in record["note"]
+
+
+def _was_stopped(record: Record) -> bool:
+    """Whether more time would give a better bracket. Format 1 says so only in the note."""
+    return STOPPED in record["note"] or STOPPED_AFTER in record["note"]
+
+
+def _claims_too_much(record: Record, plan: Plan) -> bool:
+    """A stored search over norms may lack an assumption, or have a `lower` that nothing attains."""
+    is_unfounded = record["lower"] is not None and not plan.model.exact
+    return is_unfounded or not set(plan.assumes) <= set(record["assumes"])

@@ -14,10 +14,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pep.bounds.answer import Accuracy, answer, is_search
+from pep.bounds.accuracy import Accuracy
+from pep.bounds.answer import answer
+from pep.bounds.finish import unanswered
+from pep.bounds.plan import Plan
 from pep.bounds.result import Result
 from pep.cases.case import Case
-from pep.cases.scheduled import Scheduled
+from pep.cases.method import Method
 from pep.errors import InputError, warn
 from pep.explore.sweep.results import Results
 from pep.explore.sweep.store import Store
@@ -91,8 +94,7 @@ def sweep(
 
     def recall() -> None:
         for k, case in enumerate(cases):
-            blank = Result(case, accuracy.tol_for(case))
-            if k not in done and (kept := store.recall(blank, accuracy.solver)):
+            if k not in done and (kept := store.recall(case, accuracy)):
                 done[k] = kept
 
     def work() -> None:
@@ -113,7 +115,7 @@ def sweep(
             done[k] = replace(found, case=cases[k])
             store.keep(done[k])
             note("")
-            if pool.interrupted or (pool.closed and cases[k].searches):
+            if pool.interrupted or (pool.closed and cases[k].may_search):
                 break
 
     with sigterm_interrupts(then_end=True):
@@ -135,7 +137,7 @@ def sweep(
 
 
 def _failed(case: Case, accuracy: Accuracy, error: BaseException) -> Result:
-    return Result(case, accuracy.tol_for(case), note=describe(error), verified=False)
+    return unanswered(case, accuracy, describe(error))
 
 
 def _answers(
@@ -145,12 +147,15 @@ def _answers(
     deadline: float,
     note: Callable[[str], None],
 ) -> Iterable[tuple[int, Any]]:
-    is_spread = any(case.searches for case in cases) or (
+    is_spread = any(case.may_search for case in cases) or (
         not pool.in_process and within(deadline, partial(_one_search, cases))
     )
     if not is_spread:
         stop = time.time() + deadline - time.monotonic()
-        task = partial(_one, accuracy, stop, *((pool, note) if pool.in_process else (None, None)))
+        if pool.in_process:
+            task = partial(_one, accuracy, stop, pool, note)
+        else:
+            task = partial(_one, accuracy, stop, None, None)
         # The bracket of a single case is worth the moment that it takes to come back.
         waits = len(cases) == 1 and not pool.in_process
         return pool.completed(task, cases, deadline + GRACE + REPEAT if waits else deadline)
@@ -159,7 +164,7 @@ def _answers(
         """A search spreads its own nodes over the pool, with its share of the time left."""
         share = max(deadline - time.monotonic(), 1e-3) / (len(cases) - index)
         limited = replace(accuracy, time_limit=None if math.isinf(share) else share)
-        return _light(answer(cases[index], limited, pool, note), deadline)
+        return _light(answer(cases[index], limited, lambda plan: pool, note), deadline)
 
     return Pool().completed(searched, range(len(cases)), deadline)
 
@@ -167,7 +172,7 @@ def _answers(
 def _one_search(cases: Sequence[Case]) -> bool:
     """Of several local searches each goes to a worker, and of one each start does."""
     with suppress(Exception):  # the solve will report it
-        return len(cases) == 1 and is_search(cases[0])
+        return len(cases) == 1 and Plan.of(cases[0]).route.is_search
     return False
 
 
@@ -175,7 +180,7 @@ def _one(
     accuracy: Accuracy, stop: float, here: Pool | None, progress: Progress | None, case: Case
 ) -> Result:
     deadline = time.monotonic() + stop - time.time()
-    found = answer(case, accuracy.until(deadline), here, progress)
+    found = answer(case, accuracy.until(deadline), lambda plan: here or Pool(), progress)
     return _light(found, deadline)
 
 
@@ -214,7 +219,7 @@ def _cases(
 
 def _require_room(outlines: Sequence[Case], combinations: int) -> None:
     """Every case holds its steps, from before the first solve to the end."""
-    steps = sum(one.method.entries(one.N) for one in outlines if isinstance(one.method, Scheduled))
+    steps = sum(one.method.entries(one.N) for one in outlines if isinstance(one.method, Method))
     if not fits(needed := for_schedules(steps * combinations)):
         raise TooLarge(needed, available_memory(), "sweep fewer cases at a time")
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from pep.bounds.result import Result
+from pep.cases.case import Case
 from pep.cases.method import Method
 from pep.errors import PepError
 from pep.evidence.typeset.iteration import iteration_of
@@ -102,12 +103,16 @@ def _described(results: list[Result]) -> str:
     problems += " on a closed convex set" * results[0].projected
     metric = _METRICS.get(results[0].metric) or escaped(results[0].metric)
     text = f"the worst case of {metric.replace('{gap}', gap)}, over {problems}"
-    if case.R:  # a model by hand has no constants
-        used = {k: v for k, v in case.constants().items() if v and (k != "B" or _has_B(results[0]))}
-        text += f", for {', '.join(f'${symbol(name)} = {v:g}$' for name, v in used.items())}"
-        text += start * isinstance(case.start, str)
+    if not isinstance(case, Case):  # a model by hand has no constants, and no formula
+        return text
+    used = {k: v for k, v in case.constants().items() if v and (k != "B" or _has_B(results[0]))}
+    text += f", for {', '.join(f'${symbol(name)} = {v:g}$' for name, v in used.items())}"
+    if isinstance(case.start, str):
+        text += start
     # A plain generator is left out, since its code may have changed since it was answered.
-    cases = [result.case for result in results if result.N and isinstance(case.method, Method)]
+    if not isinstance(case.method, Method):
+        return text
+    cases = [result.case for result in results if result.N and isinstance(result.case, Case)]
     cases = [case for case in cases if any(case.momentum or ())] or cases  # it may begin at 0
     model = min(cases, key=lambda case: case.N).formulate() if cases else None
     found = [iteration_of(case, model) for case in cases if model]

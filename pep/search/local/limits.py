@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pep.errors import InputError
+from pep.errors import DivisionByZero
 from pep.model.readings import DEGENERATE, Tape
 from pep.search.local.trial import Trial, time_left
 
@@ -40,7 +40,6 @@ def divides_by_zero(trial: Trial) -> bool:
             with np.errstate(divide="raise"):
                 trial.case.formulate(tape=Tape(trial.tape.source, (keep * trial.levels).tolist()))
         except DEGENERATE as error:
-            said = isinstance(error, InputError) and "division by zero" in str(error)
-            if said or isinstance(error, ZeroDivisionError | FloatingPointError):
+            if isinstance(error, DivisionByZero | ZeroDivisionError | FloatingPointError):
                 return True
     return False

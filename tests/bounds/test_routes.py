@@ -152,7 +152,7 @@ def solves(monkeypatch):
 STORED = {
     "one_sdp": (m.Subgradient(0.5), 2, {}),
     "norms": (m.Subgradient("gap/norm^2"), 1, FREE),
-    "orders": (m.GreedyProjection(), 3, {"sets": 2}),
+    "orders": (m.Greedy(), 3, {"sets": 2}),
     "readings": (m.Subgradient("1/(1 + sumsq)"), 1, FREE),
     "dimension": (m.Subgradient(0.5), 1, FREE | {"dimension": 1}),
     "a formula that is one SDP": (m.Subgradient("gap"), 2, {}),

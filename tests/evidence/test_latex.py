@@ -16,9 +16,12 @@ import pep
 from pep.checker import checker
 from pep.classes import Quadratic, SmoothConvex, SmoothStronglyConvex
 from pep.evidence.certificates.shortening import shortened
+from pep.evidence.typeset.certificate_statement import shown_bound, shown_root
+from pep.evidence.typeset.forms import Scribe, read_form
 from pep.evidence.typeset.iteration import iteration_of
+from pep.evidence.typeset.names import indexed, variable
+from pep.evidence.typeset.numerals import Numerals
 from pep.latex.expressions import of_formula
-from pep.latex.plain import decimals, formula
 from pep.schedules.formula import Formula
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -156,12 +159,53 @@ def test_a_formula_keeps_its_brackets(text, expected):
 
 
 def test_only_exact_decimals_replace_a_fraction_in_a_statement():
-    assert (
-        decimals("57735026919/100000000000 g + 1000000/3000001")
-        == "0.57735026919 g + 1000000/3000001"
-    )
-    assert formula("|x1 - x*|^2 - 4 <= 0") == r"\lVert x_{1} - x_{\star}\rVert^2 \le 4"
-    assert formula("|-a + b|^2") == r"\lVert{-}a + b\rVert^2"
+    numerals = Numerals()
+    assert numerals.number(Fraction(57735026919, 10**11)).latex == "0.57735026919"
+    assert numerals.number(Fraction(-15, 10**12)).latex == r"-1.5{\cdot}10^{-11}"
+    assert numerals.number(Fraction(1000000, 3000001)).latex == r"\tfrac{1000000}{3000001}"
+    assert not numerals.has_rounded
+
+
+def test_a_row_is_written_as_a_paper_would_write_it():
+    def row(vector, constant):
+        return Scribe(variable).row(read_form([["1", vector, vector], [constant]])).latex
+
+    assert row({"x1": "1", "x*": "-1"}, "-4") == r"\lVert x_{1} - x_{\star}\rVert^2 \le 4"
+    assert row({"a": "-1", "b": "1"}, "4") == r"\lVert -a + b\rVert^2 + 4 \le 0"
+    assert row({"a": "-2"}, "-1") == r"\lVert 2\,a\rVert^2 \le 1"
+
+
+def test_a_bound_that_is_shown_as_a_decimal_is_rounded_up():
+    third = Fraction(10**11 + 1, 3 * 10**11)
+    assert shown_bound(third).latex == "0.3333334"
+    assert shown_root(third).latex == "0.5773503"
+    assert shown_root(third**2).latex == "0.3333334"
+    assert shown_root(Fraction(4, 9)).latex == r"\tfrac{2}{3}"
+    assert shown_root(Fraction(1, 3)).latex == r"\sqrt{\tfrac{1}{3}}"
+    file = json.loads((SAMPLES / "theorem-1-polyak.json").read_text())
+    theorem = pep.Theorem(file | {"bound": str(1 + third)})
+    assert "<= V[k] <= 1.333334\n" in theorem.proof()
+    assert r"\le V_{k} \le 1.333333333337," in theorem.latex()
+
+
+def test_different_names_get_different_symbols(tmp_path):
+    names = ["x", "xk", "xi", "x1", "x_1", "x01", "x1_2", "x12", "mean", "xbar", "gh", "g_h"]
+    symbols = [indexed(name, index).latex for name in names for index in ("k", "k+1")]
+    names += ["x*", "x1*", "x*'", "x'*", "g(x1)", "g(x1)_2", "g(x_1)", "g(", "a*b", "sqrt(x)"]
+    symbols += [variable(name).latex for name in names]
+    assert len(set(symbols)) == len(symbols)
+    body = " ".join(f"${symbol}^2$" for symbol in symbols)
+    compiled(rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}", tmp_path)
+
+
+def test_a_proof_keeps_its_own_letters_apart_from_the_names_in_the_file():
+    text = (SAMPLES / "theorem-1-polyak.json").read_text()
+    file = json.loads(text.replace('"x"', '"V"').replace("x@", "V@"))
+    assert r"W_{k} = k^{2}\,\lVert V_{k} - x_{\star}" in pep.Theorem(file).latex()
+    model = pep.Model()
+    point = model.point("S")
+    model.assume(point**2 <= 1)
+    assert r"Let $Q \le 0$ be the weighted sum" in model.worst_case(point**2).certify().latex()
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from pep.evidence.typeset.document import document
+from pep.evidence.certificates.shortening import shortened
+from pep.evidence.typeset.document import of_certificate
 from pep.evidence.typeset.iteration import Iteration
 from pep.io.files import PathLike, dump_json, write_whole
 
@@ -31,13 +32,13 @@ class Certificate:
 
     def save(self, path: PathLike) -> None:
         """As JSON, which `check` reads; or as LaTeX, if the name ends in .tex."""
-        write_whole(
-            path, self.latex() if Path(path).suffix.lower() == ".tex" else dump_json(self.data)
-        )
+        as_latex = Path(path).suffix.lower() == ".tex"
+        write_whole(path, self.latex() if as_latex else dump_json(self.data))
 
     def latex(self) -> str:
         """The theorem and its proof, as a document whose body can go into a paper."""
-        return document(self.data, self._iteration, self.rounded)
+        shown = shortened(self.data) or self.data
+        return of_certificate(self.data, shown, self._iteration, self.rounded)
 
     def __repr__(self) -> str:
         return self.theorem

@@ -129,15 +129,15 @@ class Theorem:
 
     def proof(self) -> str:
         """The statement and its proof, as text."""
-        from pep.evidence.theorems.writing import text
+        from pep.evidence.typeset.theorem_proof import as_text
 
-        return text(self._checked, self.statement)
+        return f"{self.statement}\n\nProof. {as_text(self._checked)}"
 
     def latex(self) -> str:
         """The same as a document, whose body can go into a paper."""
-        from pep.evidence.theorems.writing import document
+        from pep.evidence.typeset.document import of_theorem
 
-        return document(self._checked, self.statement)
+        return of_theorem(self._checked)
 
     def save(self, path: PathLike) -> None:
         """As JSON, which `check` reads; or as LaTeX, if the name ends in .tex."""

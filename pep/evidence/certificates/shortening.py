@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from pep.checker import checker
+from pep.checker.checker import Entry
 from pep.errors import PepError
 from pep.evidence.certificates.balancing import balanced
 from pep.gram.algebra import Expression
@@ -21,11 +21,16 @@ from pep.numbers import simplest
 from pep.solving.sparse import sparse_multipliers
 from pep.solving.strategy import solve
 
-MOST_UNKNOWNS = 40
+MOST_UNKNOWNS = 40  # a larger proof is too long to read, however short its fractions
 LONGEST = 10  # characters of a short fraction
+TOLERANCE = 1e-8  # of the solve, so that its error lies well within the narrowest width
+# How far, as a share of itself, a weight may move to a simple fraction. The simplest come first.
+WIDTHS = (3e-2, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5, 1e-6)
+NEGLIGIBLE = 1e-2  # a weight counts as 0 below this share of how far the largest may move
+ONE = 0  # the index of the unknown that stands for the number 1
 
 
-def shortened(file: dict[str, Any]) -> dict[str, Any] | None:
+def shortened(file: Entry) -> Entry | None:
     """A certificate that the checker accepts, for the same hypotheses and no larger a bound.
 
     Where the metric is a root, it bounds the square.
@@ -33,59 +38,81 @@ def shortened(file: dict[str, Any]) -> dict[str, Any] | None:
     algebra = checker.Algebra(file)
     if len(algebra.unknowns) > MOST_UNKNOWNS or not file["multipliers"]:
         return None
-    rows = {name: algebra.row(name) for name in file["multipliers"]}
     with suppress(PepError), np.errstate(all="ignore"):  # few rows can make a degenerate program
-        solution = solve(_program(algebra.goal, rows), tol=1e-8)
-        for found in (sparse_multipliers(solution, 1e-8), solution.multipliers):
-            weights = {name: float(found[name]) for name in rows}
-            for width in (3e-2, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5, 1e-6):
+        solution = solve(_program(algebra), tol=TOLERANCE)
+        for found in (sparse_multipliers(solution, TOLERANCE), solution.multipliers):
+            weights = {name: float(found[name]) for name in file["multipliers"]}
+            for width in WIDTHS:
                 if short := _simplified(algebra, weights, width):
                     return short
     return None
 
 
-def _program(goal: checker.Sum, rows: dict[str, tuple[checker.Sum, bool]]) -> Problem:
-    """The SDP of these rows. An unknown that is only ever multiplied by 1 is a scalar."""
-    problem, forms = Problem(), [goal, *(form for form, _ in rows.values())]
-    products = {key for form in forms for key in form if key[0]}
-    vectors = {i: problem.vector(f"v{i}") for i in sorted({i for key in products for i in key})}
-    alone = sorted({j for form in forms for i, j in form if j and not i})
-    if set(alone) & set(vectors):
-        vectors[0] = problem.vector("unit")
-        problem.add("", vectors[0] @ vectors[0] == 1)
-    numbers = {
-        j: vectors[0] @ vectors[j] if j in vectors else problem.scalar(f"s{j}") for j in alone
-    }
+class _Unknowns:
+    """The checker's unknowns in an SDP. One that is only ever multiplied by 1 is a scalar."""
 
-    def expression(form: checker.Sum) -> Any:
-        terms = (
-            float(weight) * (vectors[i] @ vectors[j] if i else numbers[j] if j else 1.0)
-            for (i, j), weight in form.items()
-        )
-        return sum(terms, Expression(problem.space))
+    def __init__(self, problem: Problem, forms: list[checker.Sum]) -> None:
+        self._space = problem.space
+        products = {product for form in forms for product in form}  # each is (i, j) with i <= j
+        multiplied = {index for i, j in products if i != ONE for index in (i, j)}
+        alone = {j for i, j in products if i == ONE and j != ONE}
+        self._vectors = {index: problem.vector(f"v{index}") for index in sorted(multiplied)}
+        if alone & multiplied:
+            # A number that also occurs in products is a vector's part along a unit vector.
+            unit = problem.vector("unit")
+            problem.add("", unit @ unit == 1)
+        self._numbers: dict[int, Expression] = {}
+        for index in sorted(alone):
+            if index in multiplied:
+                self._numbers[index] = unit @ self._vectors[index]
+            else:
+                self._numbers[index] = problem.scalar(f"s{index}")
 
-    for name, (form, equation) in rows.items():
-        problem.add(name, expression(form) == 0 if equation else expression(form) <= 0)
-    problem.maximize(expression(goal))
+    def expression(self, form: checker.Sum) -> Expression:
+        total = Expression(self._space)
+        for (i, j), weight in form.items():
+            total = total + float(weight) * self._product(i, j)
+        return total
+
+    def _product(self, i: int, j: int) -> Expression | float:
+        if i != ONE:
+            return self._vectors[i] @ self._vectors[j]
+        if j != ONE:
+            return self._numbers[j]
+        return 1.0
+
+
+def _program(algebra: checker.Algebra) -> Problem:
+    """The SDP that has only the rows to which the certificate gives a weight."""
+    rows = {name: algebra.row(name) for name in algebra.file["multipliers"]}
+    problem = Problem()
+    unknowns = _Unknowns(problem, [algebra.goal, *(form for form, _ in rows.values())])
+    for name, (form, is_equation) in rows.items():
+        left = unknowns.expression(form)
+        problem.add(name, left == 0 if is_equation else left <= 0)
+    problem.maximize(unknowns.expression(algebra.goal))
     return problem
 
 
-def _simplified(
-    algebra: checker.Algebra, weights: dict[str, float], width: float
-) -> dict[str, Any] | None:
-    file, largest = algebra.file, max(map(abs, weights.values()))
-    simple = {
-        name: simplest(weight - width * abs(weight), weight + width * abs(weight))
-        for name, weight in sorted(weights.items(), key=lambda entry: -abs(entry[1]))
-        if abs(weight) > width * largest * 1e-2
-    }
-    goal, multipliers = balanced(algebra, simple)
-    limit = Fraction(file["bound"]) ** (1 + file["metric"]["root"])
-    if goal > limit or any(len(weight) > LONGEST for weight in multipliers.values()):
+def _simplified(algebra: checker.Algebra, weights: dict[str, float], width: float) -> Entry | None:
+    """The certificate with the simplest fractions within this width, if it is short and holds."""
+    file = algebra.file
+    largest = max(map(abs, weights.values()))
+    simple = {}
+    for name, weight in sorted(weights.items(), key=lambda entry: -abs(entry[1])):
+        if abs(weight) > width * largest * NEGLIGIBLE:
+            reach = width * abs(weight)
+            simple[name] = simplest(weight - reach, weight + reach)
+    bound, multipliers = balanced(algebra, simple)
+    limit = Fraction(file["bound"])
+    if file["metric"]["root"]:
+        limit = limit**2
+    if bound > limit or any(len(weight) > LONGEST for weight in multipliers.values()):
         return None
     metric = file["metric"] | {"root": False}
-    short = file | {"bound": str(goal), "metric": metric, "multipliers": multipliers}
-    with suppress(checker.NotProved, checker.Malformed):
+    short = file | {"bound": str(bound), "metric": metric, "multipliers": multipliers}
+    try:
         checker.verify(short)
-        return short
-    return None
+    except (checker.NotProved, checker.Malformed):
+        return None
+    return short

@@ -44,6 +44,7 @@ from pep.latex.spelt import (
 MOST_WRITTEN = 12  # inequalities, and squares, that a proof writes out
 MOST_GOALS = 3  # that are listed without dots
 LONGEST_CHECKED = 13  # characters of a fraction that a reader might still check by hand
+LONGEST_LABEL = 20  # characters: two longer ones with their weights are wider than the page
 
 _POLYAK = r"with $s_{i} = w(p_{i})$ and $v_{i} = \mathrm{gap}(p_{i})$"
 _IMAGE = "with the image $s_{i}$"
@@ -157,7 +158,7 @@ class CertificateProof:
                 own.append(say("{}: {}", label, self._own_row(key)))
             else:
                 label = _instance_label(labels, names.row_key(key))
-            cells.append([label.inline, _weight_in_table(weight).inline])
+            cells.append((label, _weight_in_table(weight)))
         if own:
             self.lines += ["We also have" if labels else "We have", Display(own).latex]
         sentence = f"The appendix gives weights to ${len(cells)}$ instances of these"
@@ -175,9 +176,7 @@ class CertificateProof:
             self.appendix.append(
                 f"The weights are shown to {MOST_DIGITS} digits. The certificate has them exactly."
             )
-        pairs = zip_longest(cells[::2], cells[1::2], fillvalue=["", ""])
-        rows = [left + right for left, right in pairs]
-        self.appendix += layout.table("ll|ll", ["Inequality", "Weight"] * 2, rows)
+        self.appendix += _table(cells)
 
     def _state_conditions(self) -> dict[str, Spelt]:
         """Writes out the conditions that have a weight, and returns the label of each."""
@@ -305,6 +304,16 @@ def _instance_label(labels: dict[str, Spelt], key: names.RowKey) -> Spelt:
 def _is_of_matrix(key: names.RowKey) -> bool:
     """A condition on combinations counts too: its entries are for two pairs of samples."""
     return bool(key.entry) or len(key.points) == 4
+
+
+def _table(cells: list[tuple[Spelt, Spelt]]) -> list[str]:
+    """Each label with its weight, two to a row where they fit."""
+    header = ["Inequality", "Weight"]
+    rows = [[label.inline, weight.inline] for label, weight in cells]
+    if max(len(label.text) for label, _ in cells) > LONGEST_LABEL:
+        return layout.table("ll", header, rows)
+    pairs = zip_longest(rows[::2], rows[1::2], fillvalue=["", ""])
+    return layout.table("ll|ll", header + header, [left + right for left, right in pairs])
 
 
 def _weight_in_table(weight: Fraction) -> Spelt:

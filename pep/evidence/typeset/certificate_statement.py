@@ -14,7 +14,7 @@ from pep.evidence.typeset.forms import Scribe, read_form, read_sum, root_of
 from pep.evidence.typeset.names import condition_symbol, variable, variables
 from pep.evidence.typeset.numerals import LONGEST_FRACTION, Numerals
 from pep.latex.layout import Display, alone
-from pep.latex.spelt import AT_MOST, EQUALS, LIST_COMMA, Spelt, applied, tuple_of
+from pep.latex.spelt import AT_MOST, EQUALS, LIST_COMMA, Spelt, applied, bracketed, tuple_of
 
 BOUND_DIGITS = 7  # about as many as the solver's bound has right
 
@@ -165,8 +165,15 @@ def _samples(supposition: Supposition) -> str:
         samples = samples[1:]
     if kind not in checker.VALUED and not supposition.in_full:  # nothing speaks of a value
         samples = [sample[:2] for sample in samples]
-    tuples = LIST_COMMA.join(tuple_of(map(variable, sample)) for sample in samples)
+    tuples = LIST_COMMA.join(map(_sample, samples))
     return f"{opening} {tuples.inline}."
+
+
+def _sample(parts: list[str]) -> Spelt:
+    """A line breaks inside a sample only if that lists the blocks of its gradient too."""
+    if len(parts) > 3:
+        return bracketed(variables(parts))
+    return tuple_of(map(variable, parts))
 
 
 def _before_conditions(supposition: Supposition) -> str:

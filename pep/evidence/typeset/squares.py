@@ -10,7 +10,7 @@ from pep.evidence.typeset.forms import Product, Quadratic
 from pep.evidence.typeset.names import UNIT_NAME
 
 
-class Exact(Protocol):
+class FieldElement(Protocol):
     """A fraction, or a rational function of k."""
 
     def __sub__(self, other: Self, /) -> Self: ...
@@ -18,7 +18,7 @@ class Exact(Protocol):
     def __truediv__(self, other: Self, /) -> Self: ...
 
 
-Element = TypeVar("Element", bound=Exact)
+Element = TypeVar("Element", bound=FieldElement)
 
 
 def squares(

@@ -17,11 +17,12 @@ PREAMBLE = r"""\documentclass{article}
 WIDTH = 76  # the characters of plain text that fit a line
 GLYPHS = 53  # the letters and signs of a typeset formula that fit a line, with their spacing
 MOST_CENTRED = 12  # lines of a display, which cannot break across pages
+TIE = "~"  # in a phrase, a space at which no line breaks
 
 
 @dataclass(frozen=True)
 class Phrase:
-    """Words and formulas in turn. The words hold no sign that is special to LaTeX."""
+    """Words and formulas in turn. The words hold no sign that is special to LaTeX but `TIE`."""
 
     parts: tuple[str | Spelt, ...]
 
@@ -30,7 +31,8 @@ class Phrase:
 
     @property
     def text(self) -> str:
-        return "".join(part if isinstance(part, str) else part.text for part in self.parts)
+        pieces = (part if isinstance(part, str) else part.text for part in self.parts)
+        return "".join(pieces).replace(TIE, " ")
 
     @property
     def latex(self) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 
 from pep.checker import checker, claim, induction
 from pep.errors import InputError
+from pep.evidence.typeset.document import of_theorem
 from pep.io.files import PathLike, dump_json, parse_json, read_bytes, require_format, write_whole
 from pep.numbers import whole
 
@@ -34,6 +35,7 @@ def _root_above(value: Fraction) -> Fraction:
 def _power_above(base: float, exponent: int) -> float:
     """The library's power errs by less than a unit in the last place, also where it underflows."""
     if exponent > 2**53:  # no float holds it, so it is moved the safe way
+        # Below 2**60, which is past the largest N, floats lie less than 2**8 apart.
         exponent += 2**8 if base > 1 else -(2**8)
     return math.nextafter(math.pow(base, exponent), math.inf)
 
@@ -92,8 +94,11 @@ class Theorem:
     @property
     def _constant(self) -> Fraction:
         bound = self._bound
+        # size factor^(N - lag)/weight is size/(weight factor^lag) times factor^N.
         early = bound.factor**bound.lag
-        return self._of_metric(bound.size / bound.weight.top[-1] / early if early else early)
+        if early == 0:
+            return Fraction(0)
+        return self._of_metric(bound.size / bound.weight.top[-1] / early)
 
     @property
     def rate(self) -> float | None:
@@ -129,14 +134,13 @@ class Theorem:
 
     def proof(self) -> str:
         """The statement and its proof, as text."""
+        # It needs SymPy, which is slow to load and which the checker does without.
         from pep.evidence.typeset.theorem_proof import as_text
 
         return f"{self.statement}\n\nProof. {as_text(self._checked)}"
 
     def latex(self) -> str:
         """The same as a document, whose body can go into a paper."""
-        from pep.evidence.typeset.document import of_theorem
-
         return of_theorem(self._checked)
 
     def save(self, path: PathLike) -> None:

@@ -44,7 +44,7 @@ from pep.latex.spelt import (
 MOST_WRITTEN = 12  # inequalities, and squares, that a proof writes out
 MOST_GOALS = 3  # that are listed without dots
 LONGEST_CHECKED = 13  # characters of a fraction that a reader might still check by hand
-LONGEST_LABEL = 20  # characters: two longer ones with their weights are wider than the page
+HALF_A_ROW = 36  # characters of a label and its weight, of which two fit across the page
 
 _POLYAK = r"with $s_{i} = w(p_{i})$ and $v_{i} = \mathrm{gap}(p_{i})$"
 _IMAGE = "with the image $s_{i}$"
@@ -67,7 +67,7 @@ def weighted_sum(total: Spelt) -> Phrase:
 
 
 def with_weight(row: Spelt, weight: Spelt) -> Phrase:
-    return say("{}, with weight {}", row, weight)
+    return say("{}, with weight~{}", row, weight)
 
 
 def _is_unwieldy(value: Fraction) -> bool:
@@ -310,7 +310,8 @@ def _table(cells: list[tuple[Spelt, Spelt]]) -> list[str]:
     """Each label with its weight, two to a row where they fit."""
     header = ["Inequality", "Weight"]
     rows = [[label.inline, weight.inline] for label, weight in cells]
-    if max(len(label.text) for label, _ in cells) > LONGEST_LABEL:
+    widths = (max(len(cell.text) for cell in column) for column in zip(*cells, strict=True))
+    if sum(widths) > HALF_A_ROW:
         return layout.table("ll", header, rows)
     pairs = zip_longest(rows[::2], rows[1::2], fillvalue=["", ""])
     return layout.table("ll|ll", header + header, [left + right for left, right in pairs])

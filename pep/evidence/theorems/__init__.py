@@ -11,5 +11,4 @@
 | `rounding`  | From a solution to simple fractions that the checker accepts         |
 | `search`    | Which windows, orders and constants to try                           |
 | `theorem`   | The result                                                           |
-| `writing`   | Its proof, as text and as LaTeX                                      |
 """

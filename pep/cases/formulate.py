@@ -1,30 +1,54 @@
-"""From a generator to a model: declare the problem, run the method, then start and metric."""
+"""From a method to its SDP. The way starts here.
+
+`_write` declares the unknown problem, runs the method on symbols, states the start, and maximises
+the metric. The model that it leaves holds the SDP as `model.problem`.
+
+Nothing tells beforehand whether a method projects, or reads numbers such as a norm. A run that
+lacks something notes the `Need` in its model and stops, and the method is run again with it.
+"""
 
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pep.cases import measures, settings
 from pep.cases.confirmation import is_confirmed
-from pep.cases.measures import Measure
+from pep.cases.measures import Measure, Outcome
 from pep.classes import Indicator, ProblemClass
 from pep.errors import InputError, warn
 from pep.model.choices import Choices
 from pep.model.farthest import Farthest
 from pep.model.lipschitz import LipschitzSummand, Norms
-from pep.model.model import BaseModel, Combination, NeedsSet
+from pep.model.model import BaseModel, Combination
+from pep.model.needs import Need, RunStopped
 from pep.model.plausible import Plausible
-from pep.model.readings import FAILURES, Reads, Tape
+from pep.model.readings import FAILURES, Tape
 from pep.model.trace import Generator, iterates
 from pep.model.transcript import Transcript
-from pep.oracles.recognising import Recogniser, Unrecognised
+from pep.oracles.recognising import Recogniser
 from pep.oracles.symbolic import SymbolicOracle
 
-TRIES = 8  # plausible runs
+TRIES = 8  # runs on random problems: one may hit the minimiser, where many rules divide by zero
 NO_PROJECTION = "the method never projects, so X is the whole space"
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The arguments of `formulate` that stay the same for each run of the method."""
+
+    method: Generator
+    N: int
+    over: str | ProblemClass
+    B: float
+    R: float
+    start: Measure | None
+    metric: Measure
+    projected: bool
+    norms: Norms | None
+    order: tuple[int, ...]
 
 
 def formulate(
@@ -41,87 +65,145 @@ def formulate(
     order: tuple[int, ...],
     tape: Tape | None,
 ) -> BaseModel:
-    """A method that reads numbers gets a convex program if it has one, and else a tape."""
+    """The model of N steps. A search fixes the `norms`, the `order` of the sets or the `tape`."""
+    request = _Request(method, N, over, B, R, start, metric, projected, norms, order)
+    model = _model(request, SymbolicOracle, tape)
+    if model.unmet is Need.READINGS:
+        return _recognised(request) or _on_plausible_readings(request)
+    return model
 
-    def build(
-        over: str | ProblemClass, tape: Tape | None, oracle: type[SymbolicOracle]
-    ) -> BaseModel:
-        model = BaseModel(R, N, centred=True)
-        model.tape = tape and replace(tape)  # with nothing noted yet
-        trace = model.trace
-        model.iterates.append(trace.vector("x1", R, example=R, weight=1.0))
-        model.whole = f = settings.declare(model, over, B, projected)
-        model.recognised = oracle is Recogniser
-        model.choices = choices = Choices()
-        names = {model.iterates[0]: "x1"}
-        runs = list(choices.outcomes(lambda: _run(method, oracle(f), f, choices, names)))
-        for node, name in names.items():
-            trace.space.labels[node] = name
-        model.iterates, model.outcomes, model.choices = runs[0][1], len(runs), None
-        model.running, model.method_calls = False, len(trace.calls)
-        trace.name_points()
-        main = model.summands[0]
-        if isinstance(main, LipschitzSummand):
-            main.norms, model.projected = norms, main.projected
-            main.apart |= model.projects and len(f.weights) == 1
-        if oracle is Recogniser and any(s.assumes for s in model.summands):
-            if not (free and isinstance(main, LipschitzSummand)):
-                raise Unrecognised
-            main.norms, model.free_norms = norms or Norms.exactly(np.zeros(len(main.divided))), True
-        if isinstance(main, Farthest):
-            main.order = order
-        if over == settings.LIPSCHITZ and N and projected and not model.projects:
-            model.note = NO_PROJECTION
-        measures.assume_start(f, start, runs)
-        measures.maximize(f, metric, runs)
-        return model
 
-    def with_sets(tape: Tape | None, oracle: type[SymbolicOracle] = SymbolicOracle) -> BaseModel:
-        try:
-            return build(over, tape, oracle)
-        except NeedsSet:
-            # The subgradient at the solution is not 0 then, which changes every answer.
-            model = build(over + Indicator(), tape, oracle)  # type: ignore[operator]
-            model.projected = True
-            return model
+def _model(request: _Request, oracle: type[SymbolicOracle], tape: Tape | None) -> BaseModel:
+    """The model with this oracle and tape, and with a set if the method needs one."""
+    model = _attempt(request, oracle, tape)
+    if model.unmet is Need.SET:
+        # With a set, the subgradient at the solution need not be 0, which changes every answer.
+        assert isinstance(request.over, ProblemClass)
+        model = _attempt(replace(request, over=request.over + Indicator()), oracle, tape)
+        model.projected = True
+    return model
 
-    free = "norms" in settings.options_of(over) and start == "distance" and metric in measures.GAPS
-    with suppress(Reads):
-        return with_sets(tape)
-    with suppress(Unrecognised, Reads, Exception):  # a fault of the method comes again below
-        model = with_sets(None, Recogniser)
-        # A search gives `norms` only to a method that it has seen to be recognised.
-        if norms is not None or is_confirmed(method, model):
-            return model
-    for seed in range(TRIES - 1):  # such a run may hit the minimiser, where many rules fail
-        with suppress(*FAILURES):
-            return with_sets(Tape(Plausible(seed)))
+
+def _attempt(request: _Request, oracle: type[SymbolicOracle], tape: Tape | None) -> BaseModel:
+    """A finished model, or one with an `unmet` need, however the method took being stopped."""
+    model = BaseModel(request.R, request.N, centred=True)
+    model.recognised = oracle is Recogniser
+    if tape is not None:
+        model.tape = replace(tape)  # a copy with nothing read yet
     try:
-        return with_sets(Tape(Plausible(TRIES - 1)))
+        _write(model, request, oracle)
+    except Exception:
+        if model.unmet is None:
+            raise
+    return model
+
+
+def _write(model: BaseModel, request: _Request, oracle: type[SymbolicOracle]) -> None:
+    model.iterates = [model.trace.vector("x1", request.R, example=request.R, weight=1.0)]
+    f = settings.declare(model, request.over, request.B, request.projected)
+    model.whole = f
+    outcomes = _run_every_outcome(request.method, oracle, f)
+    _apply_options(f, request)
+    measures.assume_start(f, request.start, outcomes)
+    measures.maximize(f, request.metric, outcomes)
+
+
+def _run_every_outcome(
+    method: Generator, oracle: type[SymbolicOracle], f: Combination
+) -> list[Outcome]:
+    """Run the method once for each outcome of its random choices; most methods have one."""
+    model = f.model
+    trace = model.trace
+    start = model.iterates[0]
+    names = {start: "x1"}
+    choices = Choices()
+
+    def run() -> list[int]:
+        nodes = [start]
+        transcript = Transcript([trace.point(start)])
+        model.transcripts.append(transcript)
+        for x in iterates(method, oracle(f), trace.point(start), trace.N):
+            if model.unmet is not None:
+                raise RunStopped  # again, since the method has caught the first one
+            node = trace.node(x)
+            nodes.append(node)
+            transcript.iterates.append(trace.point(node))
+            if nodes == [start, start] and not trace.calls and not choices.made:
+                warn(
+                    "the method first yields its start x1, so its last point comes after N - 1 "
+                    "steps: yield after each step, and not before"
+                )
+            path = "".join(f"_{option}" for option, _ in choices.made)
+            names.setdefault(node, f"x{len(nodes)}{path}")
+        return nodes
+
+    model.choices = choices
+    outcomes = [Outcome(probability, nodes) for probability, nodes in choices.outcomes(run)]
+    model.choices = None
+    model.running = False
+    model.method_calls = len(trace.calls)
+    model.outcomes = len(outcomes)
+    model.iterates = outcomes[0].iterates
+    for node, name in names.items():
+        trace.space.labels[node] = name
+    trace.name_points()
+    return outcomes
+
+
+# The rest serves Lipschitz functions, and methods that read numbers.
+
+
+def _apply_options(f: Combination, request: _Request) -> None:
+    """Tell the function what a search has fixed, now that the method's calls are known."""
+    model = f.model
+    main = model.summands[0]
+    if isinstance(main, LipschitzSummand):
+        main.norms = request.norms
+        model.projected = main.projected
+        if model.projects and len(f.weights) == 1:
+            main.apart = True
+    if isinstance(main, Farthest):
+        main.order = request.order
+    if model.recognised and any(summand.assumes for summand in model.summands):
+        _leave_norms_free(model, request)
+    may_project = request.over == settings.LIPSCHITZ and request.projected and request.N > 0
+    if may_project and not model.projects:
+        model.note = NO_PROJECTION
+
+
+def _leave_norms_free(model: BaseModel, request: _Request) -> None:
+    """A rule that reads the norm that it divides by has not asked for constant norms."""
+    main = model.summands[0]
+    is_standard = request.start == "distance" and request.metric in measures.GAPS
+    can_search = is_standard and "norms" in settings.options_of(request.over)
+    if can_search and isinstance(main, LipschitzSummand):
+        main.norms = request.norms or Norms.exactly(np.zeros(len(main.divided)))
+        model.free_norms = True
+    else:
+        model.stop_for(Need.READINGS)
+
+
+def _recognised(request: _Request) -> BaseModel | None:
+    """The model of a rule that only spells out steps with an SDP, such as gap·g/‖g‖²."""
+    # Code that fails on unknown readings may work on numbers. A real fault comes again there.
+    with suppress(Exception):
+        model = _model(request, Recogniser, None)
+        if model.unmet is not None:
+            return None
+        # A search gives `norms` only to a method that it has seen to be recognised.
+        if request.norms is not None or is_confirmed(request.method, model):
+            return model
+    return None
+
+
+def _on_plausible_readings(request: _Request) -> BaseModel:
+    """The model for the numbers that the method reads on one random problem."""
+    for seed in range(TRIES - 1):
+        with suppress(*FAILURES):
+            return _model(request, SymbolicOracle, Tape(Plausible(seed)))
+    try:
+        return _model(request, SymbolicOracle, Tape(Plausible(TRIES - 1)))
     except ZeroDivisionError as error:
         raise InputError(
             "the rule divides by zero on every run that was tried: keep its divisors away from 0"
         ) from error
-
-
-def _run(
-    method: Generator,
-    oracle: SymbolicOracle,
-    f: Combination,
-    choices: Choices,
-    names: dict[int, str],
-) -> list[int]:
-    """The iterates of one run. Each is named by its number, and by the choices that led to it."""
-    trace, nodes = f.trace, f.model.iterates[:1]
-    f.model.transcripts.append(transcript := Transcript([trace.point(nodes[0])]))
-    for x in iterates(method, oracle, trace.point(nodes[0]), trace.N):
-        nodes.append(node := trace.node(x))
-        transcript.iterates.append(trace.point(node))
-        if nodes == nodes[:1] * 2 and not trace.calls and not choices.made:
-            warn(
-                "the method first yields its start x1, so its last point comes after N - 1 "
-                "steps: yield after each step, and not before"
-            )
-        path = "".join(f"_{option}" for option, _ in choices.made)
-        names.setdefault(node, f"x{len(nodes)}{path}")
-    return nodes

@@ -19,7 +19,6 @@ from pep.gram.matrices import MatrixInequality
 from pep.gram.space import ORIGIN, Space
 from pep.model.lipschitz import LipschitzSummand
 from pep.model.model import BaseModel
-from pep.model.polyak import PolyakSummand
 from pep.model.summand import Summand
 
 
@@ -103,9 +102,10 @@ class Statement:
 
     def _declare_values(self, summand: Summand) -> None:
         space = self._trace.space
-        if isinstance(summand, PolyakSummand):
+        if isinstance(summand, LipschitzSummand) and summand.polyak is not None:
             self.gaps |= {sample.f: summand.B for sample in summand.samples[1:]}
-            self.vectors |= {summand.unit: "1"} if summand.unit >= 0 else {}
+            if summand.polyak.unit is not None:
+                self.vectors[summand.polyak.unit] = "1"
             for x, _, a in summand.samples[1:]:
                 self.vectors[a] = self._declare(
                     f"gap{summand.tag}({space.name(x)})", {"is": "number"}
@@ -185,13 +185,13 @@ class Statement:
     def _function(self, summand: Summand) -> dict[str, Any]:
         samples = []
         for (x, g, f), blocks in zip(summand.samples, summand.gradient_blocks(), strict=True):
-            if isinstance(summand, PolyakSummand):
+            if isinstance(summand, LipschitzSummand) and summand.polyak is not None:
                 value = self.name(f) if f else "0"
             else:
                 value = self._number(f) if f >= 0 else self.least.get(summand, "0")
             answers = [self.name(v) if v or summand.kind == "map" else "0" for v in (g, *blocks)]
             samples.append([self.name(x), answers[0], value, *answers[1:]])
-        member = summand.member
+        member = summand.conditions
         given = {entry.name: getattr(member, entry.name) for entry in fields(member)}
         constants: dict[str, Any] = {
             name: tuple(map(self.rational, v)) if isinstance(v, tuple) else self.rational(v)
@@ -217,7 +217,7 @@ class Statement:
 
     def _conditions(self, summand: Summand, constants: dict[str, Fraction]) -> dict[str, Any]:
         """The class's own code, run in exact arithmetic on samples that stand for any."""
-        member, space = copy.copy(summand.member), Space()
+        member, space = copy.copy(summand.conditions), Space()
         vars(member).update(constants)
         space.exact = self.rational
 
@@ -225,7 +225,7 @@ class Statement:
             return node_point(space, space.add_vector(name, 1.0))
 
         def number(name: str) -> Any:
-            if isinstance(summand, PolyakSummand):
+            if isinstance(summand, LipschitzSummand) and summand.polyak is not None:
                 return vector(name) / self.rational(summand.B) * (name != "f*")
             valued = summand.kind == "function"
             return Expression(space, linear=[(space.add_scalar(name, 1.0), 1)] * valued)

@@ -1,4 +1,4 @@
-"""The function that the greedy projection methods minimise."""
+"""Extends `polyak`: the function that the greedy projection methods minimise."""
 
 from __future__ import annotations
 
@@ -7,23 +7,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pep.classes.convex import Lipschitz
 from pep.gram.algebra import node_batch
 from pep.model.polyak import PolyakSummand
+from pep.model.trace import Trace
 
 
 class Farthest(PolyakSummand):
     """The distance to the farthest of any number of sets with a common point.
 
-    It is convex with unit subgradients, and x − Π(x) is its Polyak direction. The farthest set at
-    the k-th point asked about is `order[k]`; points past the end of `order` get a set each.
+    It is convex with unit subgradients, and x − Π(x) is its Polyak direction.
     """
 
-    assumes = ()
     refusal = "the distance to the farthest set has only polyak_direction: use that"
-    order: Sequence[int] = ()
+
+    def __init__(self, trace: Trace, B: float) -> None:
+        super().__init__(trace, Lipschitz(B), tag="", stiffness=B / trace.R)
+        # The farthest set at each point that is asked about. Later points get a set each.
+        self.order: Sequence[int] = ()
+
+    @property
+    def assumes(self) -> Sequence[str]:
+        """Constant norms are a fact here."""
+        return ()
 
     def add_rows(self) -> None:
-        self.stated_kind, self.divided = "farthest", {s.x: None for s in self.samples[1:]}
+        self.stated_kind = "farthest"
+        self.divided = {sample.x: None for sample in self.samples[1:]}
         super().add_rows()
         for label, visits in Counter(self.order).items():
             if visits > 1:
@@ -37,12 +47,16 @@ class Farthest(PolyakSummand):
         points. It must hold their projections, and from each other point x a *witness* x − v with
         ‖v‖ ≤ ‖w‖. For a single half-space the convexity rows say as much already.
         """
-        trace, (nodes, residuals, _) = self.trace, np.array(self.samples[1:]).T
-        mine, reach = np.isin(nodes, own), residuals.copy()
-        others = np.flatnonzero(~mine)
+        trace = self.trace
+        nodes, residuals, _ = np.array(self.samples[1:]).T
+        is_own = np.isin(nodes, own)
+        others = np.flatnonzero(~is_own)
+        moves = residuals.copy()  # from each point into the set: v = w at its own points
         for k in others:
-            reach[k] = trace.vector((f"v{number}({{}})", nodes[k]), trace.length(nodes[k]))
-        x, w, v = (node_batch(trace.space, part) for part in (nodes, residuals, reach))
+            moves[k] = trace.vector((f"v{number}({{}})", nodes[k]), trace.length(nodes[k]))
+        x = node_batch(trace.space, nodes)
+        w = node_batch(trace.space, residuals)
+        v = node_batch(trace.space, moves)
         trace.rows(f"nearer set {number}", v[others].square() <= w[others].square(), nodes[others])
-        i, j = np.nonzero((nodes[:, None] != nodes) & mine)
+        i, j = np.nonzero((nodes[:, None] != nodes) & is_own)
         trace.rows(f"set {number}", w[j] @ (x[i] - v[i] - x[j] + w[j]) <= 0, nodes[i], nodes[j])

@@ -20,13 +20,14 @@ from pep.gram.rows import Rows
 from pep.gram.space import ORIGIN, Array, Space
 from pep.gram.written import Replaced
 from pep.model.model import BaseModel
-from pep.model.summand import Sample, Summand
+from pep.model.sample import Sample
+from pep.model.summand import Summand
 
 FEW = 8  # samples up to which the plain basis is good enough
 
 
 def _linear(model: BaseModel) -> list[Summand]:
-    own = (s for s in model.summands if type(s.member).__module__ == Linear.__module__)
+    own = (s for s in model.summands if type(s.conditions).__module__ == Linear.__module__)
     return [summand for summand in own if summand.spread and summand.samples]
 
 

@@ -1,21 +1,22 @@
-"""A linear operator with its transpose, and a function composed with it."""
+"""Extends `summand`: a linear operator with its transpose, and a function composed with it."""
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from pep.classes.base import ProblemClass
-from pep.gram.algebra import Expression, node_batch
-from pep.gram.space import ORIGIN
-from pep.model.summand import Sample, Summand
+from pep.classes.base import Composition
+from pep.classes.linear import Linear
+from pep.gram.algebra import Expression, Point, node_batch
+from pep.gram.space import ORIGIN, Indices
+from pep.model.references import add_origin
+from pep.model.sample import ZERO_VALUE, Sample
+from pep.model.summand import Summand
 
 
 class LinearSummand(Summand):
     """Unless Mᵀ = ±M, the transpose is a summand of its own, with ⟨Mx, u⟩ = ⟨x, Mᵀu⟩."""
 
-    member: Any
+    member: Linear
     other: LinearSummand | None = None
     is_transpose = False
 
@@ -25,21 +26,28 @@ class LinearSummand(Summand):
             return self, self.member.transpose
         if self.other is None:
             self.other = LinearSummand(self.trace, self.member, self.tag + "T", self.stiffness)
-            self.other.other, self.other.is_transpose = self, True
-            self.other.add_origin()
+            self.other.other = self
+            self.other.is_transpose = True
+            add_origin(self.other)
             summands.append(self.other)
         return self.other, 1.0
 
     def add_linear_rows(self) -> None:
         super().add_linear_rows()
-        if self.other and self.is_transpose:
-            trace, own, its = self.trace, np.array(self.samples).T, np.array(self.other.samples).T
-            i, j = np.indices((its.shape[1] - 1, own.shape[1] - 1)).reshape(2, -1) + 1
-            x, y, u, v = (
-                node_batch(trace.space, nodes[index]) - trace.nonzero(int(nodes[0]))
-                for nodes, index in ((its[0], i), (its[1], i), (own[0], j), (own[1], j))
-            )
-            trace.rows(f"transpose {self.other.tag}".rstrip(), y @ u == x @ v, its[0][i], own[0][j])
+        if self.other is None or not self.is_transpose:
+            return
+        points, images, _ = self.other.columns()
+        own_points, own_images, _ = self.columns()
+        i, j = np.indices((len(points) - 1, len(own_points) - 1)).reshape(2, -1) + 1
+        x = self._from_first(points, i)
+        Mx = self._from_first(images, i)
+        u = self._from_first(own_points, j)
+        MTu = self._from_first(own_images, j)
+        name = f"transpose {self.other.tag}".rstrip()
+        self.trace.rows(name, Mx @ u == x @ MTu, points[i], own_points[j])
+
+    def _from_first(self, nodes: Indices, index: Indices) -> Point:
+        return node_batch(self.trace.space, nodes[index]) - self.trace.nonzero(int(nodes[0]))
 
 
 class Composed(Summand):
@@ -49,15 +57,21 @@ class Composed(Summand):
     """
 
     def __init__(
-        self, member: ProblemClass, outer: Summand, inner: LinearSummand, factor: float
+        self,
+        member: Composition,
+        outer: Summand,
+        inner: LinearSummand,
+        back: LinearSummand,
+        sign: float,
     ) -> None:
+        """f is `outer`, M is `inner`, and Mᵀ is `sign` times `back`."""
         super().__init__(outer.trace, member, outer.tag, outer.stiffness)
-        self._outer, self._inner, self._factor = outer, inner, factor
+        self._outer = outer
+        self._inner = inner
+        self._back = back
+        self._factor = member.factor
+        self._weight = sign * member.factor
         self._images: dict[int, int] = {}
-
-    def connect(self, summands: list[Summand]) -> None:
-        self._back, sign = self._inner.transposed(summands)
-        self._weight = sign * self._factor
 
     def _times(self, factor: float, node: int) -> int:
         if factor == 1 and node != ORIGIN:
@@ -77,8 +91,9 @@ class Composed(Summand):
     def new_answer(self, x: int) -> int:
         return self._back.gradient(self._pulled(x))
 
-    def add(self, x: int, g: int, f: int = -1) -> Sample:
-        known = self._back.at.get(u := self._pulled(x))
+    def add(self, x: int, g: int, f: int = ZERO_VALUE) -> Sample:
+        u = self._pulled(x)
+        known = self._back.at.get(u)
         if known is None:
             self._back.prescribe(u, g)
         elif known.g != g:
@@ -90,17 +105,21 @@ class Composed(Summand):
         self.add(x, g)
 
     def twin(self, x: int) -> int:
-        if (twin := self.chosen.get(x)) is None:
-            self.chosen[x] = twin = self.trace.derive("", self.trace.point(x), 1.0)
+        twin = self.chosen.get(x)
+        if twin is None:
+            twin = self.trace.derive("", self.trace.point(x), 1.0)
+            self.chosen[x] = twin
             self._images[twin] = self._outer.twin(self._image(x))
         return twin
 
     def prox(self, y: int, step: float) -> int:
         trace = self.trace
-        g = trace.vector((f"g{self.tag}({{}})", y), trace.length(y) / step)
+        g = trace.vector(self.label("g", y), trace.length(y) / step)
         x = trace.derive("", trace.point(y) - step * trace.point(g), 1.0)
         return self.add(x, g).x
 
     def value(self, x: int) -> Expression:
         value = self._outer.value(self._image(x))
-        return value - self._outer.value(self._image(ORIGIN)) if self.trace.centred else value
+        if self.trace.centred:
+            return value - self._outer.value(self._image(ORIGIN))
+        return value

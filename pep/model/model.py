@@ -1,134 +1,112 @@
-"""`Model`: points, functions with their samples, assumptions, and a solution if one is asked for.
+"""The model: everything that is known about the unknown problem while a method runs on it.
 
-Steps add samples and assumptions. `maximize` then has each class add its conditions, which
-completes the `Problem`.
+`formulate` makes a model and declares its summands. Each step that the method takes then adds
+samples to those summands, and points and assumptions to the trace. At the end `maximize` asks each
+summand for its rows, which completes the `Problem`.
+
+Extensions: `declaration` (the kinds of summands, compositions and mirror maps), `sums` (solutions
+of sums), `polyak` (steps that divide by a norm) and `examples` (hints for the solver).
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from pep.classes.base import CommonMinimizer, Composition, ProblemClass
-from pep.classes.convex import Lipschitz
-from pep.classes.linear import Linear
+from pep.classes.base import ProblemClass
 from pep.errors import InputError, ModelError
 from pep.gram.algebra import Expression, Point
 from pep.gram.rows import Rows
-from pep.gram.space import ORIGIN
+from pep.model import declaration, polyak, sums
 from pep.model.choices import Choices
-from pep.model.linear import Composed, LinearSummand
+from pep.model.examples import add_examples
 from pep.model.lipschitz import LipschitzSummand
-from pep.model.polyak import MIXED, PolyakSummand
-from pep.model.readings import Reads, Tape
+from pep.model.needs import Need, RunStopped
+from pep.model.plausible import Plausible
+from pep.model.readings import Tape
 from pep.model.region import Region
-from pep.model.summand import EXAMPLES, Summand
+from pep.model.summand import Summand
 from pep.model.trace import Trace
 from pep.model.transcript import Transcript
 
 
-class NeedsSet(BaseException):
-    """The method projects, so its class gains a set. No `except Exception` may hide this."""
-
-
 class BaseModel:
-    """R and N only say which sizes to expect. See `Trace` for `centred`.
-
-    `domain` holds the sets that `project` serves, and is None while that is undecided. A model is
-    not `exact` if its rows are necessary but may not be sufficient. Each entry of `common` has the
-    weights of summands with a common minimiser.
-    """
+    """R and N only say which sizes to expect. A `centred` model has its solution at the origin."""
 
     def __init__(self, R: float, N: int, centred: bool) -> None:
         self.trace = Trace(R, N, centred)
         self.problem = self.trace.problem
+
+        # The unknown problem.
         self.summands: list[Summand] = []
-        self.domain: list[Summand] | None = []
-        self.solutions: dict[tuple[tuple[int, float], ...], int] = {}
-        self.proxes: dict[Any, int] = {}  # of sums
-        self.common: list[dict[int, float]] = []
-        self.mirror: int | None = None  # the number of the mirror map among the summands
-        self.choices: Choices | None = None
-        self.tape: Tape | None = None  # if the method reads numbers
-        self.free_norms = False  # if it reads them only to divide by norms, which are then open
-        self.recognised = False  # if its readings are only a way to write steps with a program
         self.whole: Combination | None = None  # the sum that the method's oracle answers for
-        self.transcripts: list[Transcript] = []  # one for each outcome of its choices
-        self.outcomes = 1  # of the method's random choices; `iterates` are those of the first
-        self.iterates: list[int] = []
-        self.goals: Sequence[Expression] = ()
-        self.moves: dict[int, list[int]] = {}  # what a search moved by, and the span it lies in
-        self.exact, self.running, self.projects, self.projected = True, True, False, False
-        self.assumes: list[str] = []
-        self.note, self.method_calls = "", 0
+        self.domain: list[Summand] | None = []  # the sets of `project`; None if one may be added
+        self.mirror: int | None = None  # the number of the mirror map among the summands
+        self.common: list[dict[int, float]] = []  # the weights of sums with a common minimiser
+        self.solutions: dict[sums.Proportions, int] = {}  # the node of each sum's solution
+
+        # The run.
+        self.running = True  # False once the method has ended, and the start and metric are stated
+        self.unmet: Need | None = None  # what the run needed and lacked, which makes it void
+        self.iterates: list[int] = []  # the nodes of x₁ … x_{N+1}, in the first outcome
+        self.method_calls = 0  # how many of the trace's calls the method made, and not the metric
+        self.projects = False  # whether the method has called `project`
+        self.transcripts: list[Transcript] = []  # the calls of each outcome, to confirm on arrays
+        self.proxes: dict[Hashable, int] = {}  # the node at which each implicit step on a sum ends
+        self.moves: dict[int, list[int]] = {}  # each move of a line search, and its directions
+
+        # Methods that make random choices, or read numbers.
+        self.choices: Choices | None = None  # the choices so far, while the outcomes are run
+        self.outcomes = 1  # how many sequences of choices there are
+        self.tape: Tape | None = None  # supplies the numbers, if the method reads any
+        self.recognised = False  # whether its readings only spell out steps that have an SDP
+        self.free_norms = False  # whether those steps divide by norms, which a search then chooses
+
+        # What the value of the SDP means.
+        self.goals: Sequence[Expression] = ()  # the least of these is maximised
+        self.exact = True  # False if the rows may be too weak, so that the value is only a bound
+        self.projected = False  # whether the worst case ranges over a feasible set as well
+        self.assumes: list[str] = []  # what is taken for granted, in words for the result
+        self.note = ""  # anything else that the result should say
 
     @property
     def reads(self) -> bool:
         """Whether the steps depend on numbers from the oracle, so that no one SDP answers."""
-        return bool(self.tape or self.free_norms)
+        return self.tape is not None or self.free_norms
+
+    def declare(self, over: ProblemClass, tags: Sequence[str]) -> Combination:
+        """Add an unknown member of each summand of a class. The tags tell their names apart."""
+        return Combination(self, declaration.declare(self, over, tags))
+
+    def stop_for(self, need: Need) -> None:
+        """Note what the run lacks, and stop it. `formulate` reads the note, and runs it again.
+
+        Only the first call raises. A method that catches the exception gets stand-in answers from
+        then on, so that it reaches its next `yield` even if it retries in a loop.
+        """
+        if self.unmet is None:
+            self.unmet = need
+            raise RunStopped
 
     def tape_for_reading(self) -> Tape:
         if self.tape is None:
-            raise Reads
+            self.stop_for(Need.READINGS)
+            self.tape = Tape(Plausible())  # a stand-in
         return self.tape
 
     def sets_to_project_on(self) -> list[Summand]:
-        """For a sum that has no set of its own."""
+        """The sets for `project` on a sum that has no set of its own."""
         if self.domain is None:
-            raise NeedsSet
+            self.stop_for(Need.SET)
+            return []  # a stand-in
         return self.domain
 
-    def declare(self, over: ProblemClass, tags: Sequence[str]) -> Combination:
-        """An unknown member of each summand of a class. A mirror map stays out of the sum."""
-        terms: list[Any] = sorted(over.terms, key=lambda term: term.kind == "mirror")
-        known = [bounds[1] for term in terms if (bounds := term.curvatures())]
-        known = known or [slope / self.trace.R for term in terms if (slope := term.slope())]
-        stiffness, weights = abs(max(known, default=1.0)) or 1.0, {}
-        for term, tag in zip(terms, tags, strict=False):
-            if term.kind != "mirror":
-                weights[self._declare(term, tag, stiffness)] = 1.0
-        for term in terms[len(weights) :]:
-            if self.mirror is not None or not weights or not self.trace.centred:
-                raise InputError(
-                    "Mirror adds one mirror map to the class of a method, as in Lipschitz(1) + "
-                    "Mirror(StronglyConvex(1)). In a Model, any function can be a mirror map"
-                )
-            self.mirror = self._declare(term.function, "h", 1.0)
-            self.summands[self.mirror].name = "h"
-        self.common += [weights] * isinstance(over, CommonMinimizer)
-        return Combination(self, weights)
-
-    def _declare(self, term: ProblemClass, tag: str, stiffness: float) -> int:
-        """Returns the number of the new summand."""
-        if isinstance(term, Composition):
-            outer = self._declare(term.outer, tag, stiffness / term.linear.norm**2)
-            inner = self.summands[self._declare(term.linear, f"{tag}M", 1.0)]
-            return self.compose(outer, inner, 1.0)
-        kind = LinearSummand if isinstance(term, Linear) else Summand
-        kind = LipschitzSummand if type(term) is Lipschitz else kind
-        self.summands.append(summand := kind(self.trace, term, tag, stiffness))
-        self.exact &= term.exact
-        if term.reference == "origin" and not self.trace.centred:
-            summand.add_origin()
-        return len(self.summands) - 1
-
-    def compose(self, outer: int, inner: Any, factor: float) -> int:
-        """The number of a new summand x ↦ f(factor·Mx)."""
-        member = Composition(self.summands[outer].member, inner.member, factor)
-        if inner.reference is None:
-            inner.add_origin()
-        composed = Composed(member, self.summands[outer], inner, factor)
-        composed.connect(self.summands)
-        self.summands.append(composed)
-        return len(self.summands) - 1
-
-    def _check(self, goals: Sequence[Any]) -> None:
-        space = self.trace.space
-        if not goals or not all(isinstance(g, Expression) and g.space is space for g in goals):
-            raise InputError("a metric must be a number, such as x @ x, or a list of numbers")
+    def take_for_granted(self, text: str) -> None:
+        """List an assumption in the result, once."""
+        if text not in self.assumes:
+            self.assumes.append(text)
 
     def least(self, goals: Sequence[Expression]) -> Expression:
         """A number that is at most each goal, and so their least where it is maximised."""
@@ -143,152 +121,115 @@ class BaseModel:
     def maximize(
         self, goals: Sequence[Expression], root: bool = False, points: Sequence[int] = ()
     ) -> None:
-        """Maximise the least of the goals, or of one batch with a goal for each of the `points`."""
-        trace, space, self.goals = self.trace, self.trace.space, goals
-        self._check(goals)
-        for name, constraint in trace.assumptions.items():
-            for summand in self.summands:
-                trace.assumptions[name] = constraint = summand.restate(constraint)
-            self.problem.add(name, constraint)
-        for summand in filter(lambda summand: summand.samples, self.summands):
-            for goal in goals:
-                summand.restate(goal >= 0, fixed=True)
-            summand.add_rows()
-            self.assumes += [text for text in summand.assumes if text not in self.assumes]
-        for partition in trace.partitions.values():
-            partition.add_rows()
-        objective = goals[0]
-        if len(goals) > 1 or len(points) > 1:
-            norms = np.linalg.norm(space.coordinates() * space.scales, axis=1)
-            sizes = Rows.of(space, goals).magnitude(norms, np.array(space.scalar_scales))
-            objective = self.problem.scalar("least", sizes.min() or 1.0)
-            for number, goal in enumerate(goals, 1):
-                name, keys = ("best", [points]) if points else (f"best {number}", [])
-                trace.rows(name, goal >= objective, *keys)
-        self.problem.maximize(objective, root=root)
-        trace.name_points()
-        if any(summand.curvatures and summand.spread for summand in self.summands):
-            self._add_examples()
+        """Write all rows, and maximise the least of the goals; with `root`, its square root.
 
-    def _add_examples(self) -> None:
-        """The runs on one-dimensional quadratics, whose value at x is ⟨g, x⟩/2."""
+        With `points`, there is one goal, which is a batch with an entry for each of these nodes.
+        """
+        self._check(goals)
+        self.goals = goals
+        self._add_assumptions()
+        self._add_conditions()
+        self.problem.maximize(self._objective(points), root=root)
+        self.trace.name_points()
+        add_examples(self.trace, self.summands)
+
+    def _check(self, goals: Sequence[object]) -> None:
         space = self.trace.space
-        nodes = np.zeros((len(space.labels), len(EXAMPLES)))
-        scalars = np.zeros((len(space.scalar_labels), len(EXAMPLES)))
-        for node, example in self.trace.example.items():
-            nodes[node] = example
+        if not goals or not all(isinstance(g, Expression) and g.space is space for g in goals):
+            raise InputError("a metric must be a number, such as x @ x, or a list of numbers")
+
+    def _add_assumptions(self) -> None:
+        """The rows of the start, and of whatever the steps have assumed."""
+        for name, constraint in self.trace.assumptions.items():
+            for summand in self.summands:
+                constraint = summand.restate(constraint)
+            self.trace.assumptions[name] = constraint
+            self.problem.add(name, constraint)
+
+    def _add_conditions(self) -> None:
+        """The rows which say that each summand's samples come from a member of its class."""
         for summand in self.summands:
-            if summand.samples and summand.stated_kind == "function":
-                x, g, value = np.array(summand.samples).T
-                scalars[value[value >= 0]] = (nodes[x] * nodes[g] / 2)[value >= 0]
-        space.examples = list(zip(nodes.T, scalars.T, strict=True))
+            if not summand.samples:
+                continue
+            for goal in self.goals:
+                summand.restate(goal >= 0, fixed=True)  # refuses a goal that its rows cannot serve
+            summand.add_rows()
+            for text in summand.assumes:
+                self.take_for_granted(text)
+        for partition in self.trace.partitions.values():
+            partition.add_rows()
+
+    def _objective(self, points: Sequence[int]) -> Expression:
+        """The one goal, or else a new number t with the rows t ≤ goal."""
+        if len(self.goals) == 1 and len(points) <= 1:
+            return self.goals[0]
+        space = self.trace.space
+        norms = np.linalg.norm(space.coordinates() * space.scales, axis=1)
+        sizes = Rows.of(space, self.goals).magnitude(norms, np.array(space.scalar_scales))
+        least = self.problem.scalar("least", sizes.min() or 1.0)
+        for number, goal in enumerate(self.goals, 1):
+            if points:
+                self.trace.rows("best", goal >= least, points)
+            else:
+                self.trace.rows(f"best {number}", goal >= least)
+        return least
 
 
 @dataclass(frozen=True, eq=False)
 class Combination:
-    """A weighted sum of a model's summands, which `weights` gives by their numbers."""
+    """A weighted sum of a model's summands. Every step on symbols is taken on one of these."""
 
     model: BaseModel
-    weights: dict[int, float]
+    weights: dict[int, float]  # by the numbers of the summands
 
     @property
     def trace(self) -> Trace:
         return self.model.trace
 
-    def parts(self, *kinds: str) -> list[tuple[Any, float]]:
+    def parts(self, *kinds: str) -> list[tuple[Summand, float]]:
         """Each summand with its weight; with `kinds`, only those of these kinds."""
-        parts = ((self.model.summands[k], weight) for k, weight in self.weights.items())
-        return [part for part in parts if not kinds or part[0].kind in kinds]
+        parts = [(self.model.summands[number], weight) for number, weight in self.weights.items()]
+        if not kinds:
+            return parts
+        return [(summand, weight) for summand, weight in parts if summand.kind in kinds]
 
     @property
     def is_two_sets(self) -> bool:
         return all(isinstance(summand, Region) for summand, _ in self.parts())
 
+    @property
+    def is_convex(self) -> bool:
+        """Whether no summand is known to be a function that may be nonconvex."""
+        functions = self.parts("function")
+        return all(weight > 0 and not summand.may_curve_down for summand, weight in functions)
+
     def only(self, step: str) -> tuple[Summand, float]:
+        """The one summand and its weight, for a step that serves no sum."""
         if len(self.weights) != 1:
             raise ModelError(f"{step} serves one summand: write oracle[i].{step}(...)")
         if self.parts("map"):
             raise ModelError(f"a map has no {step}: use apply")
         return self.parts()[0]
 
-    def lipschitz_part(self, step: str) -> LipschitzSummand:
-        """The one function of the sum, which must have a bound on its subgradients."""
-        parts = self.parts("function", "operator", "map")
-        if len(parts) != 1 or not isinstance(parts[0][0], LipschitzSummand) or parts[0][1] != 1:
-            raise ModelError(
-                f"{step} is not linear in the subgradient, and a convex program for it is known "
-                "only on one function of the class Lipschitz(B), alone or with sets: use that "
-                "class, or write the step with oracle.norm and oracle.gap to search for a worst "
-                "case"
-            )
-        return parts[0][0]
-
-    def polyak_part(self, step: str) -> PolyakSummand:
-        """That function, in the unknowns of Polyak steps."""
-        summand = self.lipschitz_part(step)
-        if summand.partners is None:
-            self.solution()
-        if any(other.kind != "set" for other in summand.partners or ()):
-            raise ModelError(f"{step} needs the least value of this function, not of a sum with it")
-        if not isinstance(summand, PolyakSummand):
-            if len(summand.samples) > 1:
-                raise ModelError(MIXED)
-            number = self.model.summands.index(summand)
-            summand = self.model.summands[number] = PolyakSummand(summand)
-        return summand
-
     def value(self, x: Point) -> Expression:
         node = self.trace.node(x)
-        return sum((w * s.value(node) for s, w in self.parts()), Expression(self.trace.space))
-
-    @property
-    def is_convex(self) -> bool:
-        """Whether no summand is known to be a function that may be nonconvex."""
-        return all(w > 0 and (s.curvatures or (0,))[0] >= 0 for s, w in self.parts("function"))
-
-    def _answers(self, x: int, total: Point, last: int = -1) -> list[int]:
-        """Unknown answers at x that add up to `total`. Summand `last` makes up the rest."""
-        trace, parts = self.trace, self.parts()
-        summand, weight = parts.pop(last)
-        answers = [other.new_answer(x) for other, _ in parts]
-        pulls = [(g, -w / weight) for (_, w), g in zip(parts, answers, strict=True)]
-        rest = total / weight + Point(trace.space, pulls)
-        answers.insert(last % (len(parts) + 1), trace.derive((f"g{summand.tag}({{}})", x), rest, 0))
-        return answers
-
-    def prescribe(self, x: int, total: Point) -> None:
-        """A new point x where the sum has the subgradient `total`."""
-        parts = self.parts()
-        if self.parts("map") or not parts:
-            raise ModelError("this step needs a function, a set or an operator")
-        # The summand that is free to give any answer takes what is left.
-        last = max(range(len(parts)), key=lambda k: (parts[k][0].kind == "set", parts[k][0].spread))
-        for (summand, _), g in zip(parts, self._answers(x, total, last), strict=True):
-            summand.prescribe(x, g)
+        total = Expression(self.trace.space)
+        for summand, weight in self.parts():
+            total = total + weight * summand.value(node)
+        return total
 
     def solution(self) -> int:
-        """A point where the summands' answers add up to 0; for a map, a fixed point."""
-        model, trace, parts = self.model, self.trace, self.parts()
-        if not parts or (self.parts("map") and [w for _, w in parts] != [1]):
-            raise ModelError("only a map itself has a fixed point, and 0 has no one solution")
-        shared = [group for group in model.common if self.weights.keys() <= group.keys()]
-        if shared and self.weights != shared[0]:
-            return Combination(model, shared[0]).solution()
-        key = tuple(sorted((k, w / abs(parts[0][1])) for k, w in self.weights.items()))
-        if key not in model.solutions:
-            name = "x*" + "'" * len(model.solutions) if len(model.solutions) < 4 else ""
-            x = ORIGIN if trace.centred else trace.vector(name, trace.R, weight=1.0)
-            answers = [x if self.parts("map") else ORIGIN] * len(parts)
-            if parts[0][0].member.reference == "any" and len(parts) == 1:
-                answers = [parts[0][0].new_answer(x)]
-            elif len(parts) > 1 and len(self.parts("set")) < len(parts) and not shared:
-                answers = self._answers(x, Point(trace.space))
-            for (summand, weight), g in zip(parts, answers, strict=True):
-                partners = [other for other, _ in parts if other is not summand or weight < 0]
-                summand.add_solution(x, g, partners := [] if shared else partners)
-                # Such a point is stationary, and need not be a minimiser.
-                concave = weight < 0 or (summand.curvatures or (0,))[0] < 0
-                hidden = partners or isinstance(summand, Composed)
-                model.exact &= not (concave and hidden and summand.kind == "function")
-            model.solutions[key] = x
-        return model.solutions[key]
+        """The node of a point where the summands' answers add up to 0; of a map, a fixed point."""
+        return sums.solution(self)
+
+    def prescribe(self, x: int, total: Point) -> None:
+        """Make the new node x a point where the sum has the subgradient `total`."""
+        sums.prescribe(self, x, total)
+
+    def lipschitz_part(self, step: str) -> LipschitzSummand:
+        """The one function of the sum, which must have a bound on its subgradients."""
+        return polyak.lipschitz_part(self, step)
+
+    def polyak_part(self, step: str) -> LipschitzSummand:
+        """That function, whose unknowns must be those of Polyak steps."""
+        return polyak.polyak_part(self, step)

@@ -29,10 +29,6 @@ FAILURES = (ArithmeticError, ValueError)
 DEGENERATE = (*FAILURES, TypeError, LookupError, AssertionError)
 
 
-class Reads(BaseException):
-    """The method reads a number, so its run needs a tape. No `except Exception` may hide this."""
-
-
 class Read(NamedTuple):
     """A reading. Of a norm, `level` is the square, which is what the Gram matrix holds."""
 

@@ -10,9 +10,11 @@ import numpy as np
 from pep.classes.members import Hull
 from pep.gram.algebra import Expression
 from pep.gram.space import Array
+from pep.model.lipschitz import LipschitzSummand
 from pep.model.readings import Measured
+from pep.model.sample import Sample
 from pep.model.simple import Box
-from pep.model.summand import Sample, Summand
+from pep.model.summand import Summand
 
 if TYPE_CHECKING:
     from pep.model.model import BaseModel
@@ -65,7 +67,7 @@ class Realisation:
         space = summand.trace.space
         x = space.expand([(sample.x, 1.0)])
         g = space.expand([(sample.g, 1.0)])
-        if getattr(summand, "squared", False):
+        if isinstance(summand, LipschitzSummand) and summand.polyak is not None:
             self._decide_polyak(member, x, g, space.expand([(max(sample.f, 0), 1.0)]))
             return
         newest = int(np.flatnonzero((x != 0) | (g != 0)).max(initial=0))

@@ -1,9 +1,11 @@
-"""A closed convex set that is known by its projections.
+"""Extends `summand`: a closed convex set that is known by its projections.
 
 p is the projection of y exactly when y = p + n and ⟨n, z − p⟩ ≤ 0 for every z in the set.
 """
 
 from __future__ import annotations
+
+from enum import Enum, auto
 
 import numpy as np
 
@@ -14,37 +16,62 @@ from pep.model.summand import Summand
 from pep.model.trace import Trace
 
 
+class Role(Enum):
+    """What a set is for. That only tells the solver which normals to expect."""
+
+    CONSTRAINT = auto()  # of a minimisation: it often leaves the worst case alone
+    TARGET = auto()  # the first of two sets: in the one-dimensional example, a single point
+    HOLDER = auto()  # the second, which holds the start: in that example, the whole line
+
+
 class Region(Summand):
-    """`rows` names its block, and `normal` its normals. It has no rows until a point is projected.
+    """`rows` names its block, and `normal` its normals. Only a projection gives it rows."""
 
-    A `constraint` on a minimisation often leaves the worst case alone, so its normals are optional.
-    In the one-dimensional example the `target` is a single point, and any other set the whole line.
-    """
-
-    def __init__(
-        self, trace: Trace, name: str, rows: str, normal: str, constraint: bool, target: bool
-    ) -> None:
-        super().__init__(trace, Indicator(), "", 1.0)
-        self.name, self.rows, self._normal = name, rows, normal
-        self._constraint, self._target = constraint, target
+    def __init__(self, trace: Trace, name: str, rows: str, normal: str, role: Role) -> None:
+        super().__init__(trace, Indicator(), tag="", stiffness=1.0)
+        self.name = name
+        self.rows = rows
+        self._normal = normal
+        self._role = role
         self.normals: dict[int, int] = {}  # for each point that is projected
 
     def prox(self, y: int, step: float) -> int:
-        trace, example = self.trace, self.trace.example[y]
-        scale = trace.length(y if np.abs(example).max() > trace.R or self._constraint else ORIGIN)
-        if self._constraint:
-            move = trace.scaled(trace.point(y) - trace.point(self.samples[-1].x))
-            scale = float(np.linalg.norm(move[~np.array(trace.space.optional)])) or scale
+        """The projection p = y − n, with a new unknown normal n."""
+        trace = self.trace
+        example = trace.example[y]
+        if self._role is not Role.TARGET:
+            example = 0.0 * example
         label = (self._normal + "({})", y)
-        self.normals[y] = trace.vector(label, scale, example * self._target, 0, self._constraint)
-        x = trace.derive("", trace.point(y) - trace.point(self.normals[y]), 1.0)
-        return self.add(x, self.normals[y]).x
+        optional = self._role is Role.CONSTRAINT
+        normal = trace.vector(label, self._expected_normal(y), example, optional=optional)
+        self.normals[y] = normal
+        projection = trace.derive("", trace.point(y) - trace.point(normal), 1.0)
+        self.add(projection, normal)
+        return projection
+
+    def _expected_normal(self, y: int) -> float:
+        trace = self.trace
+        if self._role is Role.CONSTRAINT:
+            # The normal is no longer than the move from the last point that the set holds.
+            move = trace.scaled(trace.point(y) - trace.point(self.samples[-1].x))
+            is_needed = ~np.array(trace.space.optional)
+            return float(np.linalg.norm(move[is_needed])) or trace.length(y)
+        if np.abs(trace.example[y]).max() > trace.R:  # the method diverges
+            return trace.length(y)
+        return trace.length(ORIGIN)
 
     def add_pair_rows(self, samples: Samples) -> None:
-        (i, j), normals = self.pairs(), np.array(self.samples)[:, 1]
-        active = (j > 0) & (normals[j] != ORIGIN)
-        i, j, others = i[active], j[active], np.arange(1, len(normals) if normals[0] else 1)
-        rows = self.member.pair(samples[i], samples[j])["convexity"]
-        self.add_block(self.rows, rows, i, j, of="convexity: ij")
-        rows = self.member.pair(samples[others], samples[0 * others])["convexity"]
-        self.add_block("normal at x*", rows, others, of="convexity: i*")
+        """⟨n_j, x_i − x_j⟩ ≤ 0, for each normal n_j that is not 0."""
+        i, j = self.pairs()
+        _, normals, _ = self.columns()
+        has_normal = (j > 0) & (normals[j] != ORIGIN)
+        i = i[has_normal]
+        j = j[has_normal]
+        rows = self.conditions.pair(samples[i], samples[j])["convexity"]
+        self.add_block(self.rows, rows, i, j, condition="convexity")
+        if normals[0] != ORIGIN:
+            others = np.arange(1, len(normals))
+            rows = self.conditions.pair(samples[others], samples[np.zeros_like(others)])[
+                "convexity"
+            ]
+            self.add_block("normal at x*", rows, others, condition="convexity", pattern="i*")

@@ -6,10 +6,12 @@ from typing import Any
 
 from pep.errors import InputError, ModelError, warn
 from pep.gram.algebra import Expression, Point
+from pep.model.declaration import compose
 from pep.model.linear import LinearSummand
+from pep.model.membership import Membership
 from pep.model.model import Combination
 from pep.numbers import finite
-from pep.oracles.symbolic import Membership, SymbolicOracle
+from pep.oracles.symbolic import SymbolicOracle
 
 
 class Function(SymbolicOracle):
@@ -22,7 +24,9 @@ class Function(SymbolicOracle):
 
     def __call__(self, x: Point) -> Any:
         """The value at x; for an operator or a map, the image."""
-        return self.apply(x) if self._f.parts("operator", "map") else self._f.value(x)
+        if self._f.parts("operator", "map"):
+            return self.apply(x)
+        return self._f.value(x)
 
     value = __call__
 
@@ -40,14 +44,17 @@ class Function(SymbolicOracle):
 
     def _linear(self) -> tuple[LinearSummand, float]:
         parts = self._f.parts()
-        if len(parts) != 1 or not isinstance(parts[0][0], LinearSummand):
-            raise ModelError("this needs one linear operator: declare it as Linear(L)")
-        return parts[0]
+        if len(parts) == 1:
+            summand, weight = parts[0]
+            if isinstance(summand, LinearSummand):
+                return summand, weight
+        raise ModelError("this needs one linear operator: declare it as Linear(L)")
 
     @property
     def T(self) -> Function:
         """The transpose of a linear operator."""
-        (operator, weight), model = self._linear(), self._f.model
+        operator, weight = self._linear()
+        model = self._f.model
         summand, sign = operator.transposed(model.summands)
         return Function(Combination(model, {model.summands.index(summand): sign * weight}))
 
@@ -58,7 +65,7 @@ class Function(SymbolicOracle):
             return self(other)
         if not isinstance(other, Function) or other._f.model is not model:
             raise InputError("@ composes a function with a linear operator of the same model")
-        parts = {model.compose(k, *other._linear()): w for k, w in self._f.weights.items()}
+        parts = {compose(model, k, *other._linear()): w for k, w in self._f.weights.items()}
         return Function(Combination(model, parts))
 
     @property
@@ -83,7 +90,8 @@ class Function(SymbolicOracle):
         weights = {k: factor * weight for k, weight in self._f.weights.items() if factor}
         return Function(Combination(self._f.model, weights))
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __neg__(self) -> Function:
         return self * -1
@@ -95,4 +103,8 @@ class Function(SymbolicOracle):
         return self * (1 / divisor)
 
     def __repr__(self) -> str:
-        return " + ".join(f"{w:g} " * (w != 1) + repr(s.member) for s, w in self._f.parts()) or "0"
+        terms = []
+        for summand, weight in self._f.parts():
+            factor = "" if weight == 1 else f"{weight:g} "
+            terms.append(f"{factor}{summand.member!r}")
+        return " + ".join(terms) or "0"

@@ -1,23 +1,27 @@
-"""Rules that read numbers, and yet are steps with a convex program.
+"""Extends `symbolic`: rules that read numbers, and yet are steps with a convex program.
 
 The method runs on unknown readings, of which it may take products and powers only. Each multiple
 of a subgradient that it then uses must be a constant, or one of the forms in `_CALLS`.
+
+Anything else takes the readings as numbers. The ordinary oracle is then asked for them, and since
+the model has no tape, it notes `Need.READINGS` and stops the run.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from numbers import Real
-from typing import Any, NoReturn
+from typing import Any, Literal, NamedTuple
 
-from pep.gram.algebra import Point
+from pep.gram.algebra import Point, Terms
 from pep.gram.operators import LinearOperators
 from pep.model.model import Combination
+from pep.model.needs import Need
 from pep.oracles.symbolic import SymbolicOracle
 
 # By the powers of the gap and of the norm in the factor of the subgradient.
-_CALLS = {
+_CALLS: dict[tuple[float, float], str] = {
     (0, 0): "subgradient",
     (0, -1): "direction",
     (1, -2): "polyak_direction",
@@ -25,52 +29,57 @@ _CALLS = {
 }
 
 
-class Unrecognised(BaseException):
-    """The rule does more than this with its readings. No `except Exception` may hide this."""
+class Unknown(NamedTuple):
+    """The gap, or the norm of the subgradient, at a node."""
 
-
-def _give_up(*_: object, **__: object) -> NoReturn:
-    raise Unrecognised
+    what: Literal["gap", "norm"]
+    at: int
 
 
 class Monomial(LinearOperators):
-    """A number times powers of readings."""
+    """A number times powers of unknown readings of f."""
 
-    def __init__(self, coefficient: float, powers: dict[Hashable, float]) -> None:
-        self.coefficient, self.powers = coefficient, powers
+    __array_ufunc__ = None
 
-    @staticmethod
-    def of(value: Any) -> Monomial:
-        if not isinstance(value, Monomial | Real):
-            raise Unrecognised
-        return value if isinstance(value, Monomial) else Monomial(float(value), {})
+    def __init__(self, f: Combination, coefficient: float, powers: dict[Unknown, float]) -> None:
+        self._f = f
+        self.coefficient = coefficient
+        self.powers = powers
 
-    def _simplest(self) -> Any:
-        powers = {reading: power for reading, power in self.powers.items() if power}
-        return (
-            Monomial(self.coefficient, powers) if powers and self.coefficient else self.coefficient
-        )
+    def _like(self, coefficient: float, powers: dict[Unknown, float]) -> Monomial | float:
+        """Another monomial, or a plain number if no reading is left in it."""
+        powers = {reading: power for reading, power in powers.items() if power}
+        if powers and coefficient:
+            return Monomial(self._f, coefficient, powers)
+        return coefficient
 
     def __mul__(self, other: Any) -> Any:
         if isinstance(other, Deferred):
             return other * self
-        a, b = self.powers, (other := Monomial.of(other)).powers
-        powers = {reading: a.get(reading, 0) + b.get(reading, 0) for reading in a | b}
-        return Monomial(self.coefficient * other.coefficient, powers)._simplest()
+        if isinstance(other, Real):
+            return self._like(self.coefficient * float(other), self.powers)
+        if not isinstance(other, Monomial):
+            return float(self) * other
+        powers = dict(self.powers)
+        for reading, power in other.powers.items():
+            powers[reading] = powers.get(reading, 0) + power
+        return self._like(self.coefficient * other.coefficient, powers)
 
     def __pow__(self, exponent: Any) -> Any:
-        """A root is taken of norms only, since other readings may be negative."""
-        signed = self.coefficient < 0 or any(key[0] != "norm" for key in self.powers)  # type: ignore[index]
-        if not isinstance(exponent, Real) or (signed and exponent % 1):
-            raise Unrecognised
+        """A root is taken of norms only, since a gap may be negative."""
+        has_gap = any(reading.what == "gap" for reading in self.powers)
+        may_be_negative = has_gap or self.coefficient < 0
+        if not isinstance(exponent, Real) or (may_be_negative and exponent % 1):
+            return float(self) ** exponent
         powers = {reading: power * float(exponent) for reading, power in self.powers.items()}
-        return Monomial(self.coefficient ** float(exponent), powers)._simplest()
+        return self._like(self.coefficient ** float(exponent), powers)
 
     def __add__(self, other: Any) -> Any:
-        other = Monomial.of(other)
-        if other.coefficient and other.powers != self.powers:
-            raise Unrecognised
-        return Monomial(self.coefficient + other.coefficient, self.powers)._simplest()
+        if isinstance(other, Real) and other == 0:
+            return self
+        if isinstance(other, Monomial) and other.powers == self.powers:
+            return self._like(self.coefficient + other.coefficient, self.powers)
+        return float(self) + other
 
     def __truediv__(self, other: Any) -> Any:
         return self * other**-1.0
@@ -78,40 +87,85 @@ class Monomial(LinearOperators):
     def __rtruediv__(self, other: Any) -> Any:
         return self**-1.0 * other
 
-    def map(self, function: Callable[[float], Any]) -> Any:
-        return self**0.5 if function is math.sqrt else _give_up()
+    def map(self, function: Callable[[float], float]) -> Monomial | float:
+        """How a formula for a step applies a function to a reading."""
+        if function is math.sqrt:
+            return self**0.5
+        return function(float(self))
 
-    __array_ufunc__ = None
-    __float__ = __bool__ = __abs__ = __hash__ = _give_up
-    __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = _give_up
+    def __float__(self) -> float:
+        self._f.model.stop_for(Need.READINGS)
+        # The method has caught that, and goes on with stand-ins.
+        oracle = SymbolicOracle(self._f)
+        value = self.coefficient
+        for (what, at), power in self.powers.items():
+            x = self._f.trace.point(at)
+            reading = oracle.gap(x) if what == "gap" else oracle.norm(oracle.subgradient(x))
+            value *= reading**power
+        return float(value)
+
+    def __bool__(self) -> bool:
+        return bool(float(self))
+
+    def __abs__(self) -> float:
+        return abs(float(self))
+
+    def __hash__(self) -> int:
+        return hash(float(self))
+
+    def __eq__(self, other: object) -> bool:
+        return float(self) == other
+
+    def __lt__(self, other: float) -> bool:
+        return float(self) < other
+
+    def __le__(self, other: float) -> bool:
+        return float(self) <= other
+
+    def __gt__(self, other: float) -> bool:
+        return float(self) > other
+
+    def __ge__(self, other: float) -> bool:
+        return float(self) >= other
 
 
 class Deferred(Point):
     """`factor` times the subgradient at the node `at`. The oracle is asked at its first use."""
 
-    def __init__(self, f: Combination, at: int, factor: Any) -> None:
-        self.space, self.size, self._f, self.at = f.trace.space, None, f, at
-        self.factor = factor  # None once the method has changed the point in place
-        self._terms: list[Any] | None = None
+    def __init__(self, f: Combination, at: int, factor: Monomial | float) -> None:
+        self.space = f.trace.space
+        self.size = None
+        self._f = f
+        self.at = at
+        self.factor = factor
+        self.is_changed = False  # whether the method has changed the point in place
+        self._terms: Terms | None = None
 
     @property
-    def terms(self) -> list[Any]:
+    def terms(self) -> Terms:
         if self._terms is None:
-            factor = Monomial.of(self.factor)
-            others = dict(factor.powers)
-            form = others.pop(("gap", self.at), 0), others.pop(("norm", self.at), 0)
-            if others or form not in _CALLS:
-                raise Unrecognised
-            answer = getattr(SymbolicOracle(self._f), _CALLS[form])(self._f.trace.point(self.at))  # type: ignore[index]
-            self._terms = (factor.coefficient * answer).terms
+            coefficient, call = self._as_call()
+            answer = getattr(SymbolicOracle(self._f), call)(self._f.trace.point(self.at))
+            self._terms = (coefficient * answer).terms
         return self._terms
 
     @terms.setter
-    def terms(self, terms: list[Any]) -> None:
-        self._terms, self.factor = terms, None
+    def terms(self, terms: Terms) -> None:
+        self._terms = terms
+        self.is_changed = True
+
+    def _as_call(self) -> tuple[float, str]:
+        """This vector as a number times the answer to one call."""
+        if isinstance(self.factor, Monomial):
+            others = dict(self.factor.powers)
+            gap_power = others.pop(Unknown("gap", self.at), 0)
+            norm_power = others.pop(Unknown("norm", self.at), 0)
+            if not others and (gap_power, norm_power) in _CALLS:
+                return self.factor.coefficient, _CALLS[gap_power, norm_power]
+        return float(self.factor), "subgradient"
 
     def __mul__(self, other: Any) -> Any:
-        if self.factor is None or not isinstance(other, Monomial | Real):
+        if self.is_changed or not isinstance(other, Monomial | Real):
             return super().__mul__(other)
         return Deferred(self._f, self.at, self.factor * other)
 
@@ -122,14 +176,14 @@ class Deferred(Point):
 class Recogniser(SymbolicOracle):
     """Of the whole sum. A reading of one summand goes the usual way."""
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: int | slice | tuple[int, ...]) -> Any:
         return SymbolicOracle(self._f)[index]
 
     @property
     def mirror(self) -> Any:
         return SymbolicOracle(self._f).mirror
 
-    def subgradient(self, x: Point, **options: Any) -> Any:
+    def subgradient(self, x: Point, **options: bool) -> Point:
         if options:
             return SymbolicOracle(self._f).subgradient(x, **options)
         return Deferred(self._f, self._f.trace.node(x), 1.0)
@@ -137,12 +191,15 @@ class Recogniser(SymbolicOracle):
     gradient = subgradient
 
     def gap(self, x: Point) -> Monomial:
-        return Monomial(1.0, {("gap", self._f.trace.node(x)): 1})
+        return Monomial(self._f, 1.0, {Unknown("gap", self._f.trace.node(x)): 1})
 
-    def norm(self, vector: Point) -> Any:
+    def norm(self, vector: Point) -> Monomial | float:
         return self.inner(vector, vector) ** 0.5
 
-    def inner(self, u: Point, v: Point) -> Any:
-        if not (isinstance(u, Deferred) and isinstance(v, Deferred) and u.at == v.at):
-            raise Unrecognised
-        return Monomial(1.0, {("norm", u.at): 2}) * u.factor * v.factor
+    def inner(self, u: Point, v: Point) -> Monomial | float:
+        if isinstance(u, Deferred) and isinstance(v, Deferred):
+            are_parallel = u.at == v.at and not (u.is_changed or v.is_changed)
+            if are_parallel:
+                return Monomial(self._f, 1.0, {Unknown("norm", u.at): 2}) * u.factor * v.factor
+        self._f.model.stop_for(Need.READINGS)
+        return SymbolicOracle(self._f).inner(u, v)

@@ -1,17 +1,21 @@
-"""The symbolic oracles that a method, and a start or a metric, receive."""
+"""The oracle that a method receives in an analysis.
+
+It stands between the method and the model. A call such as `oracle.gradient(x)` is looked up among
+the steps of `pep.steps`, and that step adds its samples to the model and returns a symbol. The
+oracle itself knows no step. It offers the constants of the class, and keeps a transcript.
+
+Extensions: `observer` (for starts and metrics), `function` (for models by hand) and `recognising`.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
 from pep.classes.constants import constants_of
-from pep.errors import InputError, ModelError, NotOffered
-from pep.gram.algebra import Expression, Point
-from pep.gram.space import ORIGIN
+from pep.errors import ModelError, NotOffered
 from pep.model.model import Combination
-from pep.model.trace import Trace
 from pep.model.transcript import Exchange
 from pep.protocol import documented
 from pep.real import selected
@@ -27,47 +31,14 @@ class SymbolicOracle:
     def __init__(self, f: Combination) -> None:
         self._f = f
 
-    def __getitem__(self, index: Any) -> Self:
-        parts = list(self._f.weights.items())
-        numbers = selected(index, len(parts))
-        if numbers is None:
-            raise ModelError(f"there is no summand {index!r}: count from 0 to {len(parts) - 1}")
-        return type(self)(Combination(self._f.model, dict(parts[k] for k in numbers)))
-
-    @property
-    def mirror(self) -> Self:
-        """The mirror map, on the sets of this sum."""
-        model = self._f.model
-        if model.mirror is None:
-            raise ModelError("there is no mirror map: add Mirror(StronglyConvex(1)) to the class")
-        sets = {k: w for k, w in self._f.weights.items() if model.summands[k].kind == "set"}
-        return type(self)(Combination(model, {model.mirror: 1.0} | sets))
-
-    @property
-    def _numbers(self) -> tuple[int, ...]:
-        """Of its summands."""
-        return tuple(self._f.weights)
-
-    def _step(self, name: str, *arguments: Any, **options: Any) -> Any:
-        model = self._f.model
-        call = partial(BY_NAME[name].symbolic, self._f, *arguments, **options)
-        if model.choices is None or name == "choice" or model.tape:
-            answer = call()
-        else:
-            given = [*arguments, *options.values()]
-            answer = model.choices.remembered((name, self._f.weights), given, call)
-        if model.running and model.transcripts:
-            exchange = Exchange.of(name, self._numbers, arguments, options, answer)
-            model.transcripts[-1].exchanges.append(exchange)
-        return answer
-
     def __getattr__(self, name: str) -> Any:
+        """A step as a function, or a constant such as L."""
         if name.startswith("_"):
             raise AttributeError(name)
         if name in BY_NAME:
             return documented(name, self._step, name)
-        parts = [(summand.member, weight) for summand, weight in self._f.parts()]
-        constants = {"R": self._f.trace.R} | constants_of(parts)
+        members = [(summand.member, weight) for summand, weight in self._f.parts()]
+        constants = {"R": self._f.trace.R} | constants_of(members)
         if name in constants:
             return constants[name]
         if name == "value":
@@ -80,42 +51,45 @@ class SymbolicOracle:
             f"this oracle has no {name!r}: use {offered}, or choose a class with over="
         )
 
-
-@dataclass(frozen=True, eq=False)
-class Membership:
-    """The assumption that the set `f` holds x."""
-
-    f: Combination
-    x: Point
-
-    def __post_init__(self) -> None:
-        if self.f.only("contains")[0].kind != "set":
-            raise ModelError("only a set contains points: declare it as ConvexSet()")
-
-    def impose(self, trace: Trace, name: str) -> None:
-        if trace is not self.f.trace:
-            raise InputError("this set belongs to another model: use one Model")
-        summand = self.f.parts()[0][0]
-        if not summand.contains(node := trace.node(self.x)):
-            summand.add(node, ORIGIN)
-
-
-class Observer(SymbolicOracle):
-    """The oracle of a start or a metric, which may also see the solution and the values."""
+    def _step(self, name: str, *arguments: object, **options: object) -> object:
+        """Take a step on symbols, and write it into the transcript of the run."""
+        model = self._f.model
+        call = partial(BY_NAME[name].symbolic, self._f, *arguments, **options)
+        if model.choices is None or name == "choice" or model.tape:
+            answer = call()
+        else:
+            # The runs for several outcomes of random choices share their answers until they part.
+            given = [*arguments, *options.values()]
+            answer = model.choices.remembered((name, self._f.weights), given, call)
+        if model.running and model.transcripts:
+            exchange = Exchange.of(name, self._numbers, arguments, options, answer)
+            model.transcripts[-1].exchanges.append(exchange)
+        return answer
 
     @property
-    def solution(self) -> Point:
-        return self._f.trace.point(next(iter(self._f.model.solutions.values())))
+    def _numbers(self) -> tuple[int, ...]:
+        """The numbers of its summands in the model."""
+        return tuple(self._f.weights)
 
-    def gap(self, x: Point) -> Expression:
-        """f(x) − f(x*)."""
-        if self._f.is_two_sets:
-            raise ModelError(
-                "the gap between two sets is a norm, which is not linear in the Gram matrix: use "
-                "its square, (x - oracle.project_onto(1, x)) ** 2"
-            )
-        return self._f.value(x)
+    def __getitem__(self, index: int | slice | tuple[int, ...]) -> Self:
+        parts = list(self._f.weights.items())
+        places = selected(index, len(parts))
+        if places is None:
+            raise ModelError(f"there is no summand {index!r}: count from 0 to {len(parts) - 1}")
+        return self._of(dict(parts[place] for place in places))
 
-    def contains(self, x: Point) -> Membership:
-        """For a start: this set holds x."""
-        return Membership(self._f, x)
+    @property
+    def mirror(self) -> Self:
+        """The mirror map, on the sets of this sum."""
+        model = self._f.model
+        if model.mirror is None:
+            raise ModelError("there is no mirror map: add Mirror(StronglyConvex(1)) to the class")
+        weights = {model.mirror: 1.0}
+        for number, weight in self._f.weights.items():
+            if model.summands[number].kind == "set":
+                weights[number] = weight
+        return self._of(weights)
+
+    def _of(self, weights: dict[int, float]) -> Self:
+        """The same kind of oracle, for another sum of the model's summands."""
+        return type(self)(replace(self._f, weights=weights))

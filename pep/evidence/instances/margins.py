@@ -25,7 +25,7 @@ from pep.model.farthest import Farthest
 from pep.model.lipschitz import LipschitzSummand
 from pep.model.model import BaseModel
 from pep.model.region import Region
-from pep.model.summand import Sample
+from pep.model.sample import Sample
 from pep.solving.request import Request
 from pep.solving.solution import Contradictory, Solution
 from pep.solving.strategy import fulfil

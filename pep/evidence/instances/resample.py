@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from pep.classes.members import Hull, Member
+from pep.classes.standard import as_standard, is_standard
 from pep.errors import InputError, SolveError
 from pep.evidence.instances.evaluation import Values, is_replayable
 from pep.evidence.instances.replay import LOSS, MOST_LOSS
@@ -22,6 +23,7 @@ from pep.evidence.statement import Statement
 from pep.gram.space import Array
 from pep.model.linear import Composed
 from pep.model.model import BaseModel
+from pep.model.summand import Summand
 from pep.solving.solution import Solution
 
 SHRINK = 1 - 5e-6  # of all vectors, which makes room under an assumption such as a bound on the gap
@@ -29,11 +31,7 @@ SHRINK = 1 - 5e-6  # of all vectors, which makes room under an assumption such a
 
 def sampled(header: dict[str, Any], model: BaseModel, solution: Solution) -> Sampled:
     statement, target = Statement(model, 17), header["gap"]
-    classes = [
-        "Lipschitz" if s.stated_kind == "polyak" else type(s.member).__name__
-        if type(s.member).__module__.startswith("pep.classes") else None
-        for s in statement.summands
-    ]  # fmt: skip
+    classes = [_class_name(summand) for summand in statement.summands]
     header = header | {"iterates": [statement.name(node) for node in model.iterates]}
     header |= {"solution": next(map(statement.name, model.solutions.values()), None)}
     header |= {"classes": classes, "statement": statement.data}
@@ -61,6 +59,12 @@ def sampled(header: dict[str, Any], model: BaseModel, solution: Solution) -> Sam
     if best is None or best.gap < target - MOST_LOSS * abs(target):
         raise SolveError("no instance reaches this worst case in floating point: try a smaller N")
     return best
+
+
+def _class_name(summand: Summand) -> str | None:
+    """Of a class from this package, whose members an instance can rebuild from their samples."""
+    kind = type(as_standard(summand.member))
+    return kind.__name__ if is_standard(kind) else None
 
 
 def _instance(header: dict[str, Any], values: Values) -> Sampled:

@@ -73,10 +73,11 @@ def interpolated(trial: Trial) -> Trial | None:
 
 
 def _member(trial: Trial, summand: Summand) -> RealSummand | None:
-    if not isinstance(summand.member, Standard) or summand.is_linear:
+    conditions = summand.conditions
+    if not isinstance(conditions, Standard) or summand.is_linear:
         return None
     x, g, f = np.array(summand.samples).T
     if isinstance(summand, Region) and not trial.nodes[g].any():
         return Box.whole(trial.vectors.shape[1])
     values = np.append(trial.scalars, 0.0)[f]  # a sample without a value has the number −1
-    return summand.member.extension(trial.nodes[x], trial.nodes[g], values, summand.partners == [])
+    return conditions.extension(trial.nodes[x], trial.nodes[g], values, summand.partners == [])

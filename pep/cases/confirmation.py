@@ -22,7 +22,8 @@ from pep.oracles.symbolic import SymbolicOracle
 # computes in secret does, such as a cap on a norm.
 PROBLEMS = ((1.0, 3), (1e-6, 2), (1e6, 5))
 # Short runs are repeated up to this many steps, for counters and rare draws, while they are quick.
-STEPS, SECONDS = 100, 0.25
+STEPS = 100
+SECONDS = 0.25
 
 
 def confirm(name: str, method: Generator, model: BaseModel) -> str:
@@ -45,7 +46,8 @@ def is_confirmed(method: Generator, model: BaseModel) -> bool:
 
 def _runs(method: Generator, model: BaseModel, steps: int) -> Iterator[Callable[[], Echoed]]:
     """Every outcome of the method's choices and every problem take part."""
-    N, transcripts = model.trace.N, model.transcripts
+    N = model.trace.N
+    transcripts = model.transcripts
     if not (N and transcripts and model.whole):
         return
     valuations = [_Valuation(model, seed) for seed in range(len(PROBLEMS))]

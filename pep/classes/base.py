@@ -35,10 +35,13 @@ class Samples:
 
     def unknown(self) -> Expression:
         """An auxiliary number: the conditions need to hold for some value of it."""
-        space, size = self.x.space, self.x.size
+        space = self.x.space
+        size = self.x.size
         first = 1 + sum(str(label).startswith("u") for label in space.scalar_labels)
         new = [space.add_scalar(f"u{first + k}", 1.0) for k in range(1 if size is None else size)]
-        return Expression(space, linear=[(new[0], 1)]) if size is None else scalar_batch(space, new)
+        if size is None:
+            return Expression(space, linear=[(new[0], 1)])
+        return scalar_batch(space, new)
 
 
 @dataclass(frozen=True)
@@ -223,8 +226,11 @@ class Composition(Compound):
         return self.outer.B * self._norm  # type: ignore[attr-defined, no-any-return]
 
     def curvatures(self) -> tuple[float, float] | None:
-        bounds, square = self.outer.curvatures(), self._norm**2
-        return bounds and (min(bounds[0], 0) * square, bounds[1] * square)
+        bounds = self.outer.curvatures()
+        if bounds is None:
+            return None
+        low, high = bounds
+        return min(low, 0) * self._norm**2, high * self._norm**2
 
     def __repr__(self) -> str:
         linear = repr(self.linear) if self.factor == 1 else f"({self.factor:g} * {self.linear!r})"

@@ -22,7 +22,10 @@ class MatrixInequality:
         for a, row in enumerate(self.entries):
             for b in range(a, len(row)):
                 mirrored = self.entries[b][a]
-                yield a, b, row[b] if row[b] is mirrored else (row[b] + mirrored) / 2
+                if row[b] is mirrored:
+                    yield a, b, mirrored
+                else:
+                    yield a, b, (row[b] + mirrored) / 2
 
 
 def psd(matrix: Sequence[Sequence[Any]]) -> MatrixInequality:

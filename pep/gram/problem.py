@@ -1,4 +1,11 @@
-"""`Problem`: an objective and named blocks of rows over one Gram basis."""
+"""`Problem`: the SDP itself, where the way from a method ends.
+
+It maximises one `Expression` subject to named blocks of rows. The unknowns are the Gram matrix
+G ⪰ 0 of the basis vectors, and the scalars. `table` turns the blocks into the sparse matrices that
+the solvers read.
+
+Extensions: `selection` (rows to leave out) and `export` (to cvxpy).
+"""
 
 from __future__ import annotations
 
@@ -6,14 +13,15 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from pep.errors import InputError, UnknownName
 from pep.gram.algebra import Constraint, Expression, Point, node_point
-from pep.gram.rows import Rows, inner_products, triangle
+from pep.gram.rows import Rows
+from pep.gram.selection import named_rows
 from pep.gram.space import Array, Indices, Label, Mask, Space
 
 if TYPE_CHECKING:
@@ -33,7 +41,7 @@ class Block:
     name: str
     constraint: Constraint
     keys: tuple[Indices, ...] = ()
-    offset: Any = 0
+    offset: int | Indices = 0
 
     def __len__(self) -> int:
         size = self.constraint.expression.size
@@ -44,17 +52,6 @@ class Block:
         space = self.constraint.expression.space
         chosen = range(len(self)) if rows is None else rows
         return [tuple(space.name(key[row]) for key in self.keys) for row in chosen]
-
-    def matching(self, about: str) -> Mask:
-        """The rows about points such as "x1, x2", where _ is any point; or the "distant" ones."""
-        if about == "distant":
-            return np.broadcast_to(np.abs(self.offset) > 1, len(self))
-        wanted = [point.strip() for point in about.split(",")]
-        fits = (
-            len(labels) == len(wanted) and all(map(lambda w, p: w in ("_", p), wanted, labels))
-            for labels in self.labels()
-        )
-        return np.fromiter(fits, bool) if about else np.ones(len(self), bool)
 
     def __repr__(self) -> str:
         return f"<block {self.name!r}: {len(self)} rows>"
@@ -80,17 +77,23 @@ class Table:
 
     def only(self, keep: Mask) -> Table:
         """The other rows become 0 ≤ 0, and the solver starts with all of these."""
-        mask, rows = sparse.diags_array(keep * 1.0, format="csr"), self.rows
+        rows = self.rows
+        mask = sparse.diags_array(keep.astype(float), format="csr")
         kept = Rows(mask @ rows.products, mask @ rows.scalars, keep * rows.constant, rows.nodes)
-        return replace(self, rows=kept, offset=0 * self.offset)
+        return replace(self, rows=kept, offset=np.zeros_like(self.offset))
 
     def aimless(self) -> Table:
         """With the objective 0."""
         return replace(self, objective=self.objective.times(0.0))
 
     def take(self, index: Indices) -> Table:
-        kept = self.equality[index], self.offset[index], self.source[index]
-        return Table(self.rows.take(index), self.objective, *kept)
+        return Table(
+            self.rows.take(index),
+            self.objective,
+            self.equality[index],
+            self.offset[index],
+            self.source[index],
+        )
 
 
 class Problem:
@@ -102,9 +105,9 @@ class Problem:
     def __init__(self) -> None:
         self.space = Space()
         self.objective: Expression | None = None
-        self.root = False
+        self.root = False  # whether the value is the square root of the objective
         self._blocks: dict[str, Block] = {}
-        self._off: dict[str, Mask] = {}
+        self._off: dict[str, Mask] = {}  # in each block, the rows that are left out
         self._source: Written | Replaced | None = None  # what it translates, until it is edited
 
     @property
@@ -120,9 +123,8 @@ class Problem:
     def __getitem__(self, name: str) -> Point | Expression:
         """The point or scalar of this name, such as "x3", "g(x3)" or "f(x3)"."""
         space = self.space
-        points, scalars = (
-            list(map(space.text, part)) for part in (space.labels, space.scalar_labels)
-        )
+        points = [space.text(label) for label in space.labels]
+        scalars = [space.text(label) for label in space.scalar_labels]
         if name in points:
             return node_point(space, points.index(name))
         if name in scalars:
@@ -159,23 +161,15 @@ class Problem:
     def maximize(self, objective: Expression, *, root: bool = False) -> None:
         """Set the objective. With `root`, the value of the problem is its square root."""
         self._own(objective)
-        self.objective, self.root = objective, root
+        self.objective = objective
+        self.root = root
         self._source = None
 
     def switch_off(self, names: Sequence[str]) -> None:
         """Each name is a block's, or picks rows from it, as "convexity: x1, x2" does."""
         for text in names:
-            name, _, about = (text, "", "") if text in self._blocks else text.partition(":")
-            own = [
-                b for key, b in self._blocks.items() if name.strip() in (key, key.split(" [")[0])
-            ]
-            if not own:
-                raise UnknownName(f"no rows are named {name!r}: use {', '.join(self._blocks)}")
-            masks = {block.name: block.matching(about.strip()) for block in own}
-            if about.strip() != "distant" and not any(mask.any() for mask in masks.values()):
-                example = ": ".join([name, ", ".join(own[0].labels([0])[0])]).rstrip(": ")
-                raise UnknownName(f"there is no row {text!r}: name one as in {example!r}")
-            self._off |= {key: mask | self._off.get(key, False) for key, mask in masks.items()}
+            for name, mask in named_rows(self._blocks, text).items():
+                self._off[name] = mask | self._off.get(name, False)
             self._source = None
 
     def _own(self, expression: Expression) -> None:
@@ -183,24 +177,30 @@ class Problem:
             raise InputError("expected a number made of this problem's own vectors and scalars")
 
     def table(self) -> Table:
+        """All rows as matrices, in the order in which their blocks were added."""
         if self.objective is None:
             raise InputError("the problem has no objective: call maximize first")
         blocks = list(self._blocks.values())
         rows = Rows.of(self.space, [block.constraint.expression for block in blocks])
         equality = np.zeros(len(rows), bool)
-        offset, source = np.zeros((2, len(rows)), np.intp)
+        offset = np.zeros(len(rows), np.intp)
+        source = np.zeros(len(rows), np.intp)
+        is_off = np.zeros(len(rows), bool)
         for block, part in zip(blocks, self.slices().values(), strict=True):
-            equality[part], offset[part] = block.constraint.equality, block.offset
-            source[part] = block.keys[-1] if block.keys else 0
+            equality[part] = block.constraint.equality
+            offset[part] = block.offset
+            if block.keys:
+                source[part] = block.keys[-1]
+            is_off[part] = self._off.get(block.name, False)
         table = Table(rows, Rows.of(self.space, [self.objective]), equality, offset, source)
         if self._off:
-            off = [self._off.get(block.name, np.zeros(len(block), bool)) for block in blocks]
-            table = replace(table.only(~np.concatenate(off)), offset=offset)
+            return replace(table.only(~is_off), offset=offset)
         return table
 
     def slices(self) -> dict[str, slice]:
         """Where each block lies among all rows."""
-        parts, first = {}, 0
+        parts = {}
+        first = 0
         for name, block in self._blocks.items():
             parts[name] = slice(first, first + len(block))
             first += len(block)
@@ -212,34 +212,9 @@ class Problem:
         Its optimal value is the worst case. The variable `G` is the Gram matrix of the basis
         vectors, each divided by its scale, and each row is divided by its magnitude.
         """
-        import cvxpy
+        from pep.gram.export import to_cvxpy  # only now, since cvxpy is slow to import
 
-        table, space = self.table(), self.space
-        coordinates = space.coordinates() * space.scales
-        norms, units = np.linalg.norm(coordinates, axis=1), np.array(space.scalar_scales)
-        size = len(space.basis)
-        gram = cvxpy.Variable((size, size), PSD=True, name="G")
-        scalars = cvxpy.Variable(len(units), name="f") if len(units) else None
-        row, column, weight = triangle(size)
-        packed = cvxpy.multiply(weight, gram[row, column])
-
-        def scaled(rows: Rows) -> tuple[Any, Array]:
-            matrix, left, right = rows.pairs()
-            total = (matrix @ inner_products(coordinates, left, right)) @ packed + rows.constant
-            if scalars is not None:
-                total = total + rows.scalars @ cvxpy.multiply(units, scalars)
-            magnitude = rows.magnitude(norms, units)
-            magnitude[magnitude == 0] = 1.0
-            return cvxpy.multiply(1 / magnitude, total), magnitude
-
-        constraints = []
-        for name, part in self.slices().items():
-            values, _ = scaled(table.rows.take(np.arange(part.start, part.stop)))
-            constraints.append(values == 0 if table.equality[part.start] else values <= 0)
-            constraints[-1].label = name
-        goal, unit = scaled(table.objective)
-        value = math.sqrt(unit[0]) * cvxpy.sqrt(goal[0]) if self.root else unit[0] * goal[0]
-        return cvxpy.Problem(cvxpy.Maximize(value), constraints)
+        return to_cvxpy(self)
 
     def __repr__(self) -> str:
         rows = ", ".join(f"{name} ({len(block)})" for name, block in self._blocks.items())

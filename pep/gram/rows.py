@@ -6,13 +6,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from pep.gram.algebra import Expression
 from pep.gram.space import CANCELLED, Array, Indices, Space
+
+# Rows of a matrix, with the column and the weight of one entry in each.
+_Entries: TypeAlias = tuple[Indices, int | Indices, float | Array]
+DENSE_NODES = 200  # with fewer nodes, a dense matrix of their pairs is quicker than a sparse one
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +36,8 @@ class Rows:
     def of(space: Space, expressions: Sequence[Expression]) -> Rows:
         nodes = len(space.labels)
         sizes = [1 if e.size is None else e.size for e in expressions]
-        products: list[tuple[Indices, Any, Any]] = []
-        scalars: list[tuple[Indices, Any, Any]] = []
+        products: list[_Entries] = []
+        scalars: list[_Entries] = []
         constant = np.zeros(sum(sizes))
         first = 0
         for expression, size in zip(expressions, sizes, strict=True):
@@ -41,7 +45,9 @@ class Rows:
             first += size
             constant[rows] = expression.constant
             terms = expression.products
-            for a, b, weight in _collected(terms) if expression.size is None else terms:
+            if expression.size is None:
+                terms = _collected(terms)
+            for a, b, weight in terms:
                 products.append((rows, np.minimum(a, b) * nodes + np.maximum(a, b), weight))
             scalars.extend((rows, s, weight) for s, weight in expression.linear)
         return Rows(
@@ -88,7 +94,7 @@ class Rows:
     def quadratic_form(self, weights: Array, coordinates: Array) -> Array:
         """The symmetric matrix of the weighted sum of the rows, in a basis."""
         data = self.products.data * weights[owners(self.products)]
-        if self.nodes < 200:
+        if self.nodes < DENSE_NODES:
             half = np.bincount(self.products.indices, data, self.nodes**2).reshape(self.nodes, -1)
         else:
             where = np.divmod(self.products.indices[data != 0], self.nodes)
@@ -118,14 +124,18 @@ def _collected(terms: list[tuple[int, int, float]]) -> list[tuple[int, int, floa
     return [(*pair, total) for pair, total, size in totals if not abs(total) < CANCELLED * size]
 
 
-def _assemble(terms: list[tuple[Indices, Any, Any]], shape: tuple[int, int]) -> sparse.csr_array:
+def _assemble(terms: list[_Entries], shape: tuple[int, int]) -> sparse.csr_array:
     total = sum(len(rows) for rows, _, _ in terms)
     index = np.int32 if max(shape) < 2**31 else np.int64
-    row, column, data = np.empty(total, index), np.empty(total, index), np.empty(total)
+    row = np.empty(total, index)
+    column = np.empty(total, index)
+    data = np.empty(total)
     first = 0
     for rows, columns, weights in terms:
         part = slice(first, first + len(rows))
-        row[part], column[part], data[part] = rows, columns, weights
+        row[part] = rows
+        column[part] = columns
+        data[part] = weights
         first = part.stop
     matrix = sparse.csr_array((data, (row, column)), shape=shape)
     matrix.eliminate_zeros()
@@ -140,7 +150,10 @@ def triangle(size: int) -> tuple[Indices, Indices, Array]:
 
 
 def inner_products(coordinates: Array, left: Indices, right: Indices) -> sparse.csr_array:
-    """The matrix that takes svec(G) to ⟨a, b⟩ for each pair of rows a, b of `coordinates`."""
+    """The matrix that takes svec(G) to ⟨a, b⟩ for each pair of rows a, b of `coordinates`.
+
+    ⟨a, b⟩ = Σ a_k b_l G_kl, so a pair has an entry for each nonzero a_k with each nonzero b_l.
+    """
     size = coordinates.shape[1]
     owner, column = np.nonzero(coordinates)
     values = coordinates[owner, column]
@@ -148,6 +161,7 @@ def inner_products(coordinates: Array, left: Indices, right: Indices) -> sparse.
     start = np.cumsum(count) - count
     entries = count[left] * count[right]
     ends = np.cumsum(entries)
+    # For each entry its pair, and where its a_k and its b_l lie among the `values`.
     pair = np.repeat(np.arange(len(left)), entries)
     in_left, in_right = np.divmod(np.arange(len(pair)) - (ends - entries)[pair], count[right][pair])
     in_left += start[left][pair]

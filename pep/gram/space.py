@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,15 +30,16 @@ class Space:
 
     def __init__(self) -> None:
         self.labels: list[Label] = ["x*"]
-        self.definitions: list[Sequence[tuple[int, float]] | None] = [()]
+        self.definitions: list[Sequence[tuple[int, float]] | None] = [()]  # None in the basis
         self.basis: list[int] = []
         self.scales: list[float] = []
         self.optional: list[bool] = []
         self.tilts: list[int] = []  # basis nodes that are part of every gradient of a summand
-        self.leading: dict[int, Any] = {}  # the largest term, where the others are far smaller
+        # The largest term of a node's definition, where the others are far smaller.
+        self.leading: dict[int, Sequence[tuple[int, float]]] = {}
         # Where this is a copy: the space that it was made from, and its nodes and scalars then.
         self.original: tuple[Space, int, int] | None = None
-        self.exact: Callable[[Any], Fraction] | None = None  # makes every coefficient rational
+        self.exact: Callable[[object], Fraction] | None = None  # makes each coefficient rational
         self.scalar_labels: list[Label] = []
         self.scalar_scales: list[float] = []
         self.examples: list[tuple[Array, Array]] = []  # nodes and scalars of one-dimensional cases
@@ -70,7 +71,9 @@ class Space:
     def pin(self, node: int) -> None:
         """Take a vector out of the basis, and put it at the origin."""
         k = self.basis.index(node)
-        del self.basis[k], self.scales[k], self.optional[k]
+        del self.basis[k]
+        del self.scales[k]
+        del self.optional[k]
         self.definitions[node] = ()
         self._coordinates = [np.append(part[:k], part[k + 1 :]) for part in self._coordinates]
 
@@ -78,7 +81,9 @@ class Space:
         self, basis: list[int], scales: list[float], optional: list[bool], coordinates: Array
     ) -> None:
         """Take another basis, once the definitions have been changed to match."""
-        self.basis, self.scales, self.optional = basis, scales, optional
+        self.basis = basis
+        self.scales = scales
+        self.optional = optional
         self._coordinates = list(coordinates)
 
     def _append(
@@ -106,14 +111,19 @@ class Space:
 
     def relations(self, leading: bool = False) -> sparse.csr_array:
         """Row a is the definition of node a, less the node itself. A basis vector's is empty."""
-        definitions = dict(enumerate(self.definitions)) | (self.leading if leading else {})
+        definitions = dict(enumerate(self.definitions))
+        if leading:
+            definitions.update(self.leading)
         terms = [[*d, (node, -1.0)] if d else [] for node, d in definitions.items()]
         nodes, weights = np.reshape([term for row in terms for term in row], (-1, 2)).T
         ends = np.cumsum([0, *map(len, terms)])
         return sparse.csr_array((weights, nodes.astype(np.intp), ends), shape=(len(terms),) * 2)
 
     def text(self, label: Label) -> str:
-        return label if isinstance(label, str) else label[0].format(self.name(label[1]))
+        if isinstance(label, str):
+            return label
+        template, node = label
+        return template.format(self.name(node))
 
     def name(self, node: int) -> str:
         return self.text(self.labels[node])

@@ -11,22 +11,34 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from pep.classes.linear import Linear, Quadratic
+from pep.classes.linear import Linear
 from pep.gram.problem import Problem
 from pep.gram.rows import Rows
 from pep.gram.space import ORIGIN, Array, Space
 from pep.gram.written import Replaced
+from pep.model.linear import LinearSummand
 from pep.model.model import BaseModel
 from pep.model.sample import Sample
 from pep.model.summand import Summand
 
 FEW = 8  # samples up to which the plain basis is good enough
+ROUNDING = 1e-14  # the share of its largest term that rounding leaves of a long sum that is 0
+
+
+class _Link(NamedTuple):
+    """The nodes of a unit vector, of its image, and of the basis vector that is new in that."""
+
+    unit: int
+    image: int
+    new: int | None
 
 
 def _linear(model: BaseModel) -> list[Summand]:
+    """Only this package's linear classes are known to hold on any basis of the span."""
     own = (s for s in model.summands if type(s.conditions).__module__ == Linear.__module__)
     return [summand for summand in own if summand.spread and summand.samples]
 
@@ -36,9 +48,12 @@ def well_conditioned(model: BaseModel) -> Problem:
     if all(len(summand.samples) <= FEW for summand in _linear(model)):
         return model.problem
     plain = model.trace.space
+    # The memo keeps the copy from following the link to an earlier space.
     model = copy.deepcopy(model, {id(plain.original): None})
-    space, summands = model.trace.space, _linear(model)
-    space.original, space.examples = (plain, len(plain.labels), len(plain.scalar_labels)), []
+    space = model.trace.space
+    summands = _linear(model)
+    space.original = (plain, len(plain.labels), len(plain.scalar_labels))
+    space.examples = []
     replaced = [name for s in summands for name, (_, about) in s.blocks.items() if len(about) > 1]
     unused = {node for summand in summands for node in summand.auxiliary}
     replaced += [f"transpose {s.tag}".rstrip() for s in summands]
@@ -47,7 +62,8 @@ def well_conditioned(model: BaseModel) -> Problem:
     chains = _Rewriting(space, summands, unused).chains
     model.trace.weight |= dict.fromkeys(range(len(plain.labels), len(space.labels)), 0.0)
     for summand in summands:
-        summand.samples = [Sample(ORIGIN, ORIGIN), *(Sample(*link[:2]) for link in chains[summand])]
+        summand.samples = [Sample(ORIGIN, ORIGIN)]
+        summand.samples += [Sample(link.unit, link.image) for link in chains[summand]]
     for summand in summands:
         summand.add_linear_rows()
     model.problem._source = source
@@ -70,12 +86,12 @@ def _replaced(problem: Problem, names: list[str], summands: list[Summand]) -> Re
 
 
 class _Rewriting:
-    """Gives a space its new basis. Each link of a chain has the nodes of a unit vector t, of its
-    image, and of the basis vector that is new in that image, if one is."""
+    """Gives a space its new basis. The chain of a summand is orthonormal, and spans its points."""
 
     def __init__(self, space: Space, summands: list[Summand], unused: set[int]) -> None:
-        self._space, self._count = space, len(space.labels)
-        self.chains: dict[Summand, list[tuple[int, int, int | None]]] = {s: [] for s in summands}
+        self._space = space
+        self._count = len(space.labels)
+        self.chains: dict[Summand, list[_Link]] = {s: [] for s in summands}
         hints = dict(zip(space.basis, zip(space.scales, space.optional, strict=True), strict=True))
         width = len(hints) + sum(len(summand.samples) for summand in summands)
         self._at = [np.zeros(width) for _ in space.labels]  # in units of the expected sizes
@@ -108,7 +124,7 @@ class _Rewriting:
         """A coordinate that cancels to rounding is exactly 0."""
         parts = np.array([0 * self._at[ORIGIN], *(w * self._at[node] for node, w in terms)])
         total: Array = parts.sum(axis=0)
-        return total * (np.abs(total) > 1e-14 * np.abs(parts).max(axis=0))
+        return total * (np.abs(total) > ROUNDING * np.abs(parts).max(axis=0))
 
     def _node(self, name: str, terms: list[tuple[int, float]] | None) -> int:
         self._space.labels.append(name)
@@ -118,48 +134,75 @@ class _Rewriting:
 
     def _add(self, summand: Summand, sample: Sample, explicit: bool) -> None:
         """The sample joins the chain. That defines an `explicit` answer; any other stays."""
-        chain, base, space = self.chains[summand], summand.anchor, self._space
+        chain = self.chains[summand]
+        base = summand.anchor
         assert base is not None
-        move, shares = [(sample.x, 1.0), (base.x, -1.0)], np.zeros(len(chain))
-        for _ in range(2):
-            rest = self._sum(
-                [*move, *((t, -a) for (t, _, _), a in zip(chain, shares, strict=True))]
-            )
-            shares += [self._at[t] @ rest for t, _, _ in chain]
-        rest = self._sum([*move, *((t, -a) for (t, _, _), a in zip(chain, shares, strict=True))])
-        known = [
-            (base.g, 1.0),
-            *((link[1], float(a)) for link, a in zip(chain, shares, strict=True)),
-        ]
-        length, name = float(np.linalg.norm(rest)), f"q{summand.tag}_{len(chain) + 1}"
+        shares, rest = self._split([(sample.x, 1.0), (base.x, -1.0)], chain)
+        length = float(np.linalg.norm(rest))
+        # x − x₀ = Σ share·unit + rest, so by linearity g = g₀ + Σ share·image + (image of rest).
+        known = [(base.g, 1.0)]
+        known += [(link.image, float(share)) for link, share in zip(chain, shares, strict=True)]
         if length or not explicit:
-            units = zip(self._basis, rest / (length or 1.0), strict=False)
-            t, new = self._node(name, [(node, w / scale) for (node, scale, _), w in units]), None
+            name = f"q{summand.tag}_{len(chain) + 1}"
+            divisor = length or 1.0
+            direction = zip(self._basis, rest / divisor, strict=False)
+            unit = self._node(name, [(node, w / scale) for (node, scale, _), w in direction])
+            new = None
             if explicit:
-                self._enter(new := self._node(f"e({name})", None), 1.0)
-                terms = self._model_image(summand, t, new)
+                new = self._node(f"e({name})", None)
+                self._enter(new, 1.0)
+                terms = self._model_image(summand, unit, new)
             else:
-                terms = [(n, -w / (length or 1.0)) for n, w in [(sample.g, -1.0), *known]]
-            chain.append((t, self._node(f"g({name})", terms), new))
-            known.append((chain[-1][1], length))
+                terms = [(node, -w / divisor) for node, w in [(sample.g, -1.0), *known]]
+            image = self._node(f"g({name})", terms)
+            chain.append(_Link(unit, image, new))
+            known.append((image, length))
         if explicit:
             self._redefine(sample.g, known)
-        if explicit and space.definitions[sample.x]:
+        if explicit and self._space.definitions[sample.x]:
             # Otherwise the rounding errors of large early iterates would stay in tiny late ones.
-            parts = zip((link[0] for link in chain), [*shares, length], strict=False)
+            parts = zip((link.unit for link in chain), [*shares, length], strict=False)
             self._redefine(sample.x, [(base.x, 1.0), *parts])
+
+    def _split(self, move: list[tuple[int, float]], chain: list[_Link]) -> tuple[Array, Array]:
+        """Gram–Schmidt: the shares of a move along the chain, and the rest of the move."""
+        shares = np.zeros(len(chain))
+        rest = self._sum(move)
+        for _ in range(2):  # the second pass takes out what rounding has left of the first
+            shares += [self._at[link.unit] @ rest for link in chain]
+            along = [(link.unit, -share) for link, share in zip(chain, shares, strict=True)]
+            rest = self._sum([*move, *along])
+        return shares, rest
 
     def _redefine(self, node: int, terms: list[tuple[int, float]]) -> None:
         terms = [(part, float(w)) for part, w in terms if part and w]
-        self._space.definitions[node], self._at[node] = terms, self._sum(terms)
+        self._space.definitions[node] = terms
+        self._at[node] = self._sum(terms)
         sizes = [abs(w) * np.linalg.norm(self._at[part]) for part, w in terms]
         self._space.leading[node] = [terms[np.argmax(sizes)]] if terms else []
 
-    def _model_image(self, summand: Summand, t: int, new: int) -> list[tuple[int, float]]:
-        """If the basis is orthonormal, the operator then has the symmetry of its class."""
+    def _model_image(self, summand: Summand, unit: int, new: int) -> list[tuple[int, float]]:
+        """If the basis is orthonormal, the operator then has the symmetry of its class.
+
+        It is Chebyshev's recurrence on the range of curvatures: M·t is t times the middle of the
+        range, and a quarter of its width times the next unit vector and times the previous one.
+        """
         low, high = summand.curvatures or (0.0, 0.0)
-        sign = 1 if isinstance(summand.member, Quadratic) else summand.member.transpose  # type: ignore[attr-defined]
-        mirrored = self.chains.get(summand if sign else getattr(summand, "other", None), [])  # type: ignore[arg-type]
-        back = [(s, float(self._at[t] @ self._at[e])) for s, _, e in mirrored if e is not None]
-        half = (high - low) / 4
-        return [(t, (low + high) / 2), (new, half), *((s, (sign or 1) * half * w) for s, w in back)]
+        transpose, sign = _transpose(summand)
+        quarter = (high - low) / 4
+        terms = [(unit, (low + high) / 2), (new, quarter)]
+        if transpose in self.chains:
+            for link in self.chains[transpose]:
+                if link.new is not None:
+                    overlap = float(self._at[unit] @ self._at[link.new])
+                    terms.append((link.unit, sign * quarter * overlap))
+        return terms
+
+
+def _transpose(summand: Summand) -> tuple[Summand | None, int]:
+    """Mᵀ is the sign times this summand, if the model has one for it."""
+    if not isinstance(summand, LinearSummand):
+        return summand, 1  # the Hessian of a quadratic
+    if summand.member.transpose:
+        return summand, summand.member.transpose
+    return summand.other, 1

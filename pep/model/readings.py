@@ -21,7 +21,7 @@ from pep.gram.space import Array
 if TYPE_CHECKING:
     from pep.model.model import BaseModel
 
-MOST_COMPARISONS = 5000
+MOST_COMPARISONS = 5000  # a run with more is taken to be in an endless loop
 READING = "reading"  # the name of the rows
 # What a method's own arithmetic raises at numbers that it was not written for.
 FAILURES = (ArithmeticError, ValueError)
@@ -58,9 +58,9 @@ class Tape:
     outcomes: Sequence[bool] = ()
     entries: list[Read] = field(default_factory=list, init=False)
     comparisons: list[Comparison] = field(default_factory=list, init=False)
-    _known: dict[Any, Any] = field(default_factory=dict, init=False)
+    _known: dict[str, float] = field(default_factory=dict, init=False)
 
-    def read(self, model: BaseModel, name: str, expression: Expression, squared: bool) -> Any:
+    def read(self, model: BaseModel, name: str, expression: Expression, squared: bool) -> float:
         """Asking twice gives the same number."""
         if not expression.dots and not expression.linear:
             return math.sqrt(expression.constant) if squared else float(expression.constant)
@@ -68,10 +68,13 @@ class Tape:
             self._known[name] = self._fix(model, expression, squared)
         return self._known[name]
 
-    def _fix(self, model: BaseModel, expression: Expression, squared: bool) -> Any:
+    def _fix(self, model: BaseModel, expression: Expression, squared: bool) -> float:
         count = len(self.entries)
-        level = self.levels[count] if count < len(self.levels) else self.source(model, expression)
-        self.entries.append(Read(level := float(level), squared, expression))
+        if count < len(self.levels):
+            level = float(self.levels[count])
+        else:
+            level = float(self.source(model, expression))
+        self.entries.append(Read(level, squared, expression))
         model.trace.assume(expression == level, READING, numbered=True)
         return Reading(math.sqrt(max(level, 0.0)) if squared else level, self)
 
@@ -81,7 +84,8 @@ class Tape:
         if count >= MOST_COMPARISONS:
             raise InputError("a loop of the method does not end: bound how often it may repeat")
         outcome = self.outcomes[count] if count < len(self.outcomes) else natural
-        lead, size = (high - low) * (1 if outcome else -1), abs(low) + abs(high)
+        lead = high - low if outcome else low - high
+        size = abs(low) + abs(high)
         self.comparisons.append(Comparison(outcome, lead, size, len(self.entries)))
         return outcome
 
@@ -100,10 +104,10 @@ class Reading(float):
         made.tape = tape
         return made
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[float], tuple[float]]:
         return float, (float(self),)
 
-    def __deepcopy__(self, _: Any) -> Reading:
+    def __deepcopy__(self, _: object) -> Reading:
         return self
 
     def map(self, function: Callable[[float], Any]) -> Any:
@@ -111,6 +115,54 @@ class Reading(float):
 
     def _kept(self, value: Any) -> Any:
         return Reading(value, self.tape) if isinstance(value, float) else value
+
+    def __add__(self, other: float) -> Any:
+        return self._kept(float.__add__(self, other))
+
+    def __radd__(self, other: float) -> Any:
+        return self._kept(float.__radd__(self, other))
+
+    def __sub__(self, other: float) -> Any:
+        return self._kept(float.__sub__(self, other))
+
+    def __rsub__(self, other: float) -> Any:
+        return self._kept(float.__rsub__(self, other))
+
+    def __mul__(self, other: float) -> Any:
+        return self._kept(float.__mul__(self, other))
+
+    def __rmul__(self, other: float) -> Any:
+        return self._kept(float.__rmul__(self, other))
+
+    def __truediv__(self, other: float) -> Any:
+        return self._kept(float.__truediv__(self, other))
+
+    def __rtruediv__(self, other: float) -> Any:
+        return self._kept(float.__rtruediv__(self, other))
+
+    def __pow__(self, other: float) -> Any:  # type: ignore[override]
+        return self._kept(float.__pow__(self, other))
+
+    def __rpow__(self, other: float) -> Any:  # type: ignore[override]
+        return self._kept(float.__rpow__(self, other))
+
+    def __lt__(self, other: float) -> bool:
+        return self._noted(float.__lt__(self, other), self, other)
+
+    def __le__(self, other: float) -> bool:
+        return self._noted(float.__le__(self, other), self, other)
+
+    def __gt__(self, other: float) -> bool:
+        return self._noted(float.__gt__(self, other), other, self)
+
+    def __ge__(self, other: float) -> bool:
+        return self._noted(float.__ge__(self, other), other, self)
+
+    def _noted(self, natural: bool, low: float, high: float) -> bool:
+        """The outcome of low < high that the tape wants. `natural` is that of the numbers."""
+        if natural is NotImplemented or not math.isfinite(float(high) - float(low)):
+            return natural
+        return self.tape.decide(natural, float(low), float(high))
 
     def __neg__(self) -> Any:
         return self.map(operator.neg)
@@ -138,29 +190,6 @@ _BRANCHING: dict[str, Callable[..., Any]] = {
     "greater": operator.gt,
     "greater_equal": operator.ge,
 }
-
-
-def _arithmetic(name: str) -> Callable[[Reading, Any], Any]:
-    operation = getattr(float, name)
-    return lambda self, other: self._kept(operation(self, other))
-
-
-def _comparison(name: str) -> Callable[[Reading, Any], Any]:
-    def compare(self: Reading, other: Any) -> Any:
-        natural = getattr(float, name)(self, other)
-        if natural is NotImplemented or not math.isfinite(float(self) - float(other)):
-            return natural
-        sides = float(self), float(other)
-        return self.tape.decide(natural, *(sides if "l" in name else sides[::-1]))
-
-    return compare
-
-
-for _name in ("add", "sub", "mul", "truediv", "pow"):
-    for _side in ("", "r"):
-        setattr(Reading, f"__{_side}{_name}__", _arithmetic(f"__{_side}{_name}__"))
-for _name in ("__lt__", "__le__", "__gt__", "__ge__"):
-    setattr(Reading, _name, _comparison(_name))
 
 
 @dataclass(frozen=True, eq=False)

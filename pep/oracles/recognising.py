@@ -167,6 +167,8 @@ class Deferred(Point):
     def __mul__(self, other: Any) -> Any:
         if self.is_changed or not isinstance(other, Monomial | Real):
             return super().__mul__(other)
+        if not isinstance(other, Monomial):
+            other = float(other)
         return Deferred(self._f, self.at, self.factor * other)
 
     def __truediv__(self, other: Any) -> Any:
@@ -176,7 +178,7 @@ class Deferred(Point):
 class Recogniser(SymbolicOracle):
     """Of the whole sum. A reading of one summand goes the usual way."""
 
-    def __getitem__(self, index: int | slice | tuple[int, ...]) -> Any:
+    def __getitem__(self, index: object) -> Any:
         return SymbolicOracle(self._f)[index]
 
     @property

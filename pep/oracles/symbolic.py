@@ -71,7 +71,7 @@ class SymbolicOracle:
         """The numbers of its summands in the model."""
         return tuple(self._f.weights)
 
-    def __getitem__(self, index: int | slice | tuple[int, ...]) -> Self:
+    def __getitem__(self, index: object) -> Self:
         parts = list(self._f.weights.items())
         places = selected(index, len(parts))
         if places is None:

@@ -124,10 +124,9 @@ class Summand:
         self.samples.append(sample)
         self.at.setdefault(x, sample)
         self._inside.add(x)
-        # A set, or a bound on ‖g‖, would notice a tilt, so an anchor seldom helps them.
-        if self.anchor is None and (
-            self.curvatures or not (self.kind == "set" or self.member.slope())
-        ):
+        # The first sample is the anchor of `answers`, where the class gains by having one.
+        notices_tilts = self.kind == "set" or self.member.slope()
+        if self.anchor is None and (self.curvatures or not notices_tilts):
             self.anchor = sample
         return sample
 

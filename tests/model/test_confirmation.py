@@ -141,7 +141,6 @@ def caught(compute, default):
     "size",
     [
         lambda o, g: caught(lambda: 1 / np.linalg.norm(g), 0.3),
-        lambda o, g: caught(lambda: o.norm(g), 0.3),
         lambda o, g: caught(lambda: 0.3 * min(1, 1e3 / float(g @ g)), 0.3),
         lambda o, g: caught(lambda: 0.3 if np.abs(g).max() > 1e-4 else 0.0, 0.3),
         lambda o, g: 3.0 if isinstance(g, np.ndarray) else 0.3,
@@ -167,12 +166,25 @@ def test_a_difference_in_a_question_or_on_one_branch_is_seen():
         is_long = oracle.choice(3) == 2 and isinstance(x, np.ndarray)
         return x - (1 + is_long) * oracle.gradient(x)
 
-    def hides_a_projection(oracle, x):
-        return caught(lambda: oracle.project(x), x) - oracle.gradient(x)
-
-    for step in (asks_elsewhere, on_one_branch, hides_a_projection):
+    for step in (asks_elsewhere, on_one_branch):
         with pytest.raises(pep.ModelError, match="on arrays than on symbols"):
             pep.worst_case(repeated(step), 2, **SMOOTH)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda guard, o, x: x - guard(lambda: o.norm(o.gradient(x)), 0.3) * o.gradient(x),
+        lambda guard, o, x: guard(lambda: o.project(x - o.gradient(x)), x),
+    ],
+)
+def test_catching_everything_hides_neither_a_reading_nor_a_projection(step):
+    def unguarded(compute, default):
+        return compute()
+
+    plain = pep.worst_case(repeated(lambda o, x: step(unguarded, o, x)), 1, **SMOOTH)
+    guarded = pep.worst_case(repeated(lambda o, x: step(caught, o, x)), 1, **SMOOTH)
+    assert guarded.lower == pytest.approx(plain.lower, rel=1e-4)
 
 
 @pytest.mark.parametrize(

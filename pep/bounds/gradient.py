@@ -9,6 +9,7 @@ whatever arithmetic the generator does.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +25,8 @@ from pep.solving.solution import Solution
 from pep.solving.strategy import solve
 
 SCHEDULES = ("steps", "momentum")
+DIFFERENCE = 2e-6  # of a variable's size: about the cube root of the rounding error
+NUDGE = 5 * DIFFERENCE  # so that no difference reaches back to where the points coincide
 
 
 def variables(case: Case) -> dict[str, Any]:
@@ -64,17 +67,24 @@ def gradient(
     `rough` takes one-sided differences: five digits, in half the time.
     """
     found = _differences(case, solution, names, build, rough)
-    if found is None:
-        # Points coincide here (a step is 0, say) and part when it moves: take the limit from above.
-        nudged = {}
-        for name in names:
-            values = np.array(variables(case)[name], dtype=float)
-            nudged[name] = (values + 1e-5 * unit_of(name, values)).tolist()
-        case = assign(case, nudged)
-        found = _differences(case, solve(build(case)), names, build, rough)
+    # Points may coincide here (a step is 0, say) and part when it moves. Then the limit from above
+    # is taken, or that from below where the method allows no larger step.
+    for nudge in (NUDGE, -NUDGE):
+        if found is None:
+            with suppress(InputError):
+                nearby = _nudged(case, names, nudge)
+                found = _differences(nearby, solve(build(nearby)), names, build, rough)
     if found is None:
         raise SolveError("the program changes shape at these steps: move them a little")
     return found
+
+
+def _nudged(case: Case, names: Sequence[str], nudge: float) -> Case:
+    nudged = {}
+    for name in names:
+        values = np.array(variables(case)[name], dtype=float)
+        nudged[name] = (values + nudge * unit_of(name, values)).tolist()
+    return assign(case, nudged)
 
 
 def _differences(
@@ -97,7 +107,7 @@ def _differences(
     found, here = {}, solution.lagrangian(solution.problem)
     for name in names:
         values = np.array(variables(case)[name], dtype=float)
-        slopes, delta = np.zeros_like(values), 2e-6 * unit_of(name, values)
+        slopes, delta = np.zeros_like(values), DIFFERENCE * unit_of(name, values)
         for index in np.ndindex(values.shape):
             step = np.zeros_like(values)
             step[index] = delta

@@ -469,7 +469,7 @@ def supposition(function: Entry, by_name: bool) -> list[str]:
     return lines + constant_norms
 
 
-def _false_friends(file: Entry) -> list[str]:
+def false_friends_of(file: Entry) -> list[str]:
     """The variables with a name such as f(x1) or g(x1), where no sample says that they are that."""
     heads = {"g[0-9]*"}
     honest = set()
@@ -499,7 +499,7 @@ def statement(file: Entry, in_full: Collection[str] = ()) -> tuple[list[str], st
         if free := [v["name"] for v in file["variables"] if v.get("is") == sort]:
             taken.append(f"any {sort}s {_spell_names(free)}")
     lines = [f"Take {' and '.join(taken)}."]
-    if names := _false_friends(file):
+    if names := false_friends_of(file):
         lines.append(f"These are only names, whatever they look like: {_spell_names(names)}.")
     if defined := [variable for variable in file["variables"] if "sum" in variable]:
         lines += ["Define", *(f"  {shown(v['name'])} = {spell_sum(v['sum'])}" for v in defined)]

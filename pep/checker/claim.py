@@ -300,14 +300,14 @@ def _notation(function: Entry, calls: set[str], is_summand: bool) -> list[str]:
         )
     if kind == "operator" and "gradient" in calls:
         lines.append(f"Write {name}(x) for an image of x, always the same, which every x has.")
-    if "prox" in calls and not _has_one_prox(function):
+    if "prox" in calls and not has_one_prox(function):
         lines.append(
             f"Where a step on {name} has several points to land on, it always takes the same."
         )
     return lines
 
 
-def _has_one_prox(function: Entry) -> bool:
+def has_one_prox(function: Entry) -> bool:
     """Whether it is known to be convex or monotone."""
     constants = {name: checker.number(text) for name, text in function["constants"].items()}
     monotone = {"monotone"}

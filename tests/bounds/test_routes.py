@@ -1,7 +1,7 @@
 """Every route ends in the same finish. So each is tried against all that a finish has to say."""
 
+import importlib
 import json
-import sys
 
 import pytest
 
@@ -53,7 +53,7 @@ def method_of(step, then=lambda oracle, before, after: after):
 
 
 def assuming(oracle, before, after):
-    oracle.assume((after - before) @ (after - before) <= 0.25)
+    oracle.assume((after - before) @ (after - before) <= 0.9)
     return after
 
 
@@ -74,7 +74,7 @@ def test_the_plan_picks_the_route(way):
     assert plan.tol == ask(way).tol
 
 
-@pytest.mark.parametrize("way", sorted(set(WAYS) - {"norms"}))
+@every_route
 def test_an_assumption_is_listed(way):
     plain, assumed = ask(way), ask(way, assuming)
     assert len(assumed.assumes) == len(plain.assumes) + 1
@@ -109,7 +109,7 @@ def test_a_local_search_refuses_an_inexact_step(way):
 
 
 def test_the_search_over_orders_has_no_inexact_step():
-    with pytest.raises(pep.ModelError, match="line_search|line search"):
+    with pytest.raises(pep.ModelError, match="has only polyak_direction"):
         ask("orders", searching_a_line)
 
 
@@ -141,7 +141,7 @@ def test_a_limit_that_is_too_short_gives_no_false_bound(way):
 @pytest.fixture
 def solves(monkeypatch):
     """The cases that a sweep has answered."""
-    module, asked = sys.modules["pep.explore.sweep.sweep"], []
+    module, asked = importlib.import_module("pep.explore.sweep.sweep"), []
     answer = module.answer
     monkeypatch.setattr(
         module, "answer", lambda case, *rest: asked.append(case) or answer(case, *rest)
@@ -202,5 +202,7 @@ def test_a_design_has_a_lower_bound_only_for_subgradients():
 
 @pytest.mark.parametrize("method", [m.FrankWolfe(), m.FastGradient(), m.AlternatingProjections()])
 def test_a_gradient_where_a_change_of_steps_adds_points(method):
-    gradient = pep.worst_case(method, 2).gradient
-    assert len(gradient["steps"]) == 2
+    result = pep.worst_case(method, 2)
+    shorter = type(method)([result.steps[0], result.steps[1] - 1e-3])
+    slope = (result.value - pep.worst_case(shorter, 2).value) / 1e-3
+    assert result.gradient["steps"][1] == pytest.approx(slope, abs=2e-2)

@@ -75,7 +75,7 @@ class Supposition:
 def statement(file: Entry, bound: Spelt) -> list[str]:
     scribe = Scribe(variable)
     lines = [_unknowns(file)]
-    if false_friends := checker._false_friends(file):
+    if false_friends := checker.false_friends_of(file):
         listed = variables(false_friends).inline
         lines.append(f"These are only names, whatever they look like: {listed}.")
     if defined := [entry for entry in file["variables"] if "sum" in entry]:

@@ -114,8 +114,8 @@ def _notation(function: Entry, calls: set[str], is_summand: bool) -> list[str]:
             "onto a farthest set, always the same."
         )
     if kind == "operator" and "gradient" in calls:
-        lines.append(f"Write ${f}(x)$ for an image of $x$ under ${f}$, always the same.")
-    if "prox" in calls and not claim._has_one_prox(function):
+        lines.append(f"Write ${f}(x)$ for an image of $x$, always the same, which every $x$ has.")
+    if "prox" in calls and not claim.has_one_prox(function):
         lines.append(
             f"Where a step on ${f}$ has several points to land on, it always takes the same."
         )

@@ -1,4 +1,8 @@
-"""`Oracle`: what a method may ask, for annotations, editors and `help`."""
+"""`Oracle`: what a method may ask, for annotations and editors.
+
+Editors read this file without running it, so it repeats the help text of the released steps. The
+steps themselves are in `pep/steps`, and one that is not listed here works all the same.
+"""
 
 from __future__ import annotations
 
@@ -126,5 +130,6 @@ def documented(name: str, step: Callable[..., Any], first: Any) -> Callable[...,
     def call(*arguments: Any, **options: Any) -> Any:
         return step(first, *arguments, **options)
 
-    call.__name__, call.__doc__ = name, getattr(Oracle, name, step).__doc__
+    call.__name__ = name
+    call.__doc__ = getattr(Oracle, name, step).__doc__
     return call

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, NoReturn, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from pep.errors import InputError
+from pep.errors import InputError, NotOffered
 from pep.gram.space import Array
 
+# A user's function gets an array, and may return anything. `Watch` checks what it returns.
 Map: TypeAlias = Callable[[Any], Any]
 
 
@@ -39,13 +41,16 @@ class Watch:
     """Where a run stands, so that a message can name the step."""
 
     def __init__(self, start: Array) -> None:
-        self.step, self.current = 1, start
+        self.step = 1
+        self.current = start
 
     def fail(self, cause: str) -> NoReturn:
         raise InputError(f"at step {self.step}, {cause}")
 
-    def array(self, source: str, answer: Any, shape: tuple[int, ...] | None = None) -> Array:
-        shape = self.current.shape if shape is None else shape
+    def array(self, source: str, answer: object, shape: tuple[int, ...] | None = None) -> Array:
+        """What the `source` gave, as finite numbers of this shape, or else of the start's."""
+        if shape is None:
+            shape = self.current.shape
         try:
             array = np.array(answer, dtype=float)
         except (TypeError, ValueError):
@@ -56,10 +61,13 @@ class Watch:
             self.fail(f"{source} gave NaN or infinity: check it, or use smaller steps")
         return array
 
-    def number(self, source: str, answer: Any) -> float:
+    def number(self, source: str, answer: object) -> float:
         return float(self.array(source, answer, ()).item())
 
-    def call(self, source: str, function: Callable[..., Any] | None, x: Any, *more: Any) -> Any:
+    def call(
+        self, source: str, function: Callable[..., object] | None, x: ArrayLike, *more: float
+    ) -> object:
+        """The user's function gets a copy of x, which it may change."""
         if function is None:
             self.fail(f"the method needs {source}: pass it to the run")
         try:
@@ -67,7 +75,9 @@ class Watch:
         except InputError as error:
             self.fail(str(error))
 
-    def vector(self, source: str, function: Callable[..., Any] | None, x: Any, *more: Any) -> Array:
+    def vector(
+        self, source: str, function: Callable[..., object] | None, x: ArrayLike, *more: float
+    ) -> Array:
         return self.array(source, self.call(source, function, x, *more))
 
 
@@ -89,9 +99,39 @@ class RealProblem:
     on_division: Callable[[Array], None] = lambda x: None
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     mirror: Term | None = None
-    blocks: Sequence[Any] = ()
+    blocks: Sequence[NDArray[np.intp]] = ()
     sums: Mapping[tuple[int, ...], Term] = field(default_factory=dict)
     numbers: Sequence[int] = ()
+
+    def restricted(self, index: object) -> Self:
+        """The problem behind `oracle[index]`. One of the `sets` becomes a term with a prox."""
+        places = selected(index, len(self.terms or self.sets))
+        if places is None or (len(places) > 1 and not self.terms):
+            self.watch.fail(f"the method asks for summand {index}: pass that many more `terms`")
+        if not self.terms:
+            project = self.sets[places[0]]
+            term = Term(prox=lambda x, step: project(x))
+            return replace(self, terms=[term], project=project, whole=False)
+        numbers = self.numbers or range(len(self.terms))
+        return replace(
+            self,
+            terms=[self.terms[k] for k in places],
+            numbers=[numbers[k] for k in places],
+            least=self.least if len(places) == len(self.terms) else 0.0,
+            whole=False,
+        )
+
+    def mirror_map(self) -> Self:
+        if self.mirror is None:
+            self.watch.fail("the method needs a mirror map: pass mirror=Term(...)")
+        return replace(self, terms=[self.mirror], whole=False)
+
+    def constant(self, name: str) -> float:
+        if name in self.constants:
+            return self.constants[name]
+        if name in ("B", "R", "L", "mu"):
+            raise NotOffered(f"the method's steps use {name}: pass {name}= to the run")
+        raise NotOffered(f"the oracle of this run has no {name!r}: check the kind of problem")
 
     def value(self, x: Array) -> float:
         watch = self.watch
@@ -105,6 +145,7 @@ class RealProblem:
         return self.watch.vector(f"the projection onto set {number}", self.sets[number - 1], x)
 
     def only(self, step: str) -> Term:
+        """The one term that answers this step: the only summand, or what `sums` has for all."""
         if len(self._functions()) == 1:
             return self.terms[0]
         key = tuple(sorted(self.numbers or range(len(self.terms))))
@@ -121,9 +162,18 @@ class RealProblem:
         return self.terms
 
 
-def selected(index: Any, count: int) -> list[int] | None:
+def selected(index: object, count: int) -> list[int] | None:
     """The summands that `oracle[index]` means: one, several or a slice. None if there are none."""
-    numbers = list(range(count)[index]) if isinstance(index, slice) else index
-    numbers = list(numbers) if isinstance(numbers, list | tuple) else [numbers]
-    valid = all(isinstance(k, Integral) and 0 <= int(k) < count for k in numbers)
-    return sorted(set(map(int, numbers))) if numbers and valid else None
+    given: Sequence[object]
+    if isinstance(index, slice):
+        given = range(count)[index]
+    elif isinstance(index, list | tuple):
+        given = index
+    else:
+        given = [index]
+    numbers = set()
+    for number in given:
+        if not (isinstance(number, Integral) and 0 <= int(number) < count):
+            return None
+        numbers.add(int(number))
+    return sorted(numbers) or None

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pep.errors import InputError
 from pep.gram.space import Array
@@ -19,6 +19,8 @@ from pep.real import Map, RealProblem, Stationary, Term, Watch
 
 # How far f may dip below f*, relative to their sizes, before f* counts as wrong.
 F_STAR_TOLERANCE = 1e-9
+# How far the start may lie outside the set, relative to its size: a projection may be iterative.
+START_TOLERANCE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,18 +102,21 @@ def run(
     watch = _start(x1)
     least = 0.0 if f_star is None else finite("f_star", f_star)
     constants = _constants(B=B, R=R, L=L) | {"mu": constant("mu", mu, may_be_zero=True)}
-    parts = [np.asarray(block, dtype=np.intp) for block in (() if blocks is None else blocks)]
-    if parts and sorted(np.concatenate(parts)) != list(range(watch.current.size)):
-        raise InputError("the blocks are no partition: list each coordinate once, counting from 0")
     problem = RealProblem(
-        watch, constants, terms or [Term(f, subgradient)], least, project, mirror=mirror,
-        blocks=parts, sums={tuple(sorted(key)): term for key, term in (sums or {}).items()},
+        watch=watch,
+        constants=constants,
+        terms=terms or [Term(f, subgradient)],
+        least=least,
+        project=project,
+        mirror=mirror,
+        blocks=_partition(blocks, watch.current.size),
+        sums={tuple(sorted(key)): term for key, term in (sums or {}).items()},
         random=np.random.default_rng(whole("the seed", seed)),
-    )  # fmt: skip
+    )
     oracle = RealOracle(problem)
     if project is not None:
         outside = np.linalg.norm(oracle.project(watch.current) - watch.current)
-        if outside > 1e-7 * max(float(np.linalg.norm(watch.current)), R or 1.0):
+        if outside > START_TOLERANCE * max(float(np.linalg.norm(watch.current)), R or 1.0):
             raise InputError(f"the start is {outside:.3g} away from the set: project it first")
     size = abs(least)
 
@@ -168,13 +173,23 @@ def run_feasibility(
 
 
 def _start(x1: ArrayLike) -> Watch:
+    refusal = InputError("the start is not an array of finite numbers: check x1")
     try:
         start = np.array(x1, dtype=float)
     except (TypeError, ValueError):
-        start = np.array(np.nan)
+        raise refusal from None
     if not start.size or not np.isfinite(start).all():
-        raise InputError("the start is not an array of finite numbers: check x1")
+        raise refusal
     return Watch(start)
+
+
+def _partition(blocks: Sequence[Sequence[int]] | None, size: int) -> list[NDArray[np.intp]]:
+    if blocks is None:
+        return []
+    parts = [np.asarray(block, dtype=np.intp) for block in blocks]
+    if parts and sorted(np.concatenate(parts)) != list(range(size)):
+        raise InputError("the blocks are no partition: list each coordinate once, counting from 0")
+    return parts
 
 
 def _constants(**given: float | None) -> dict[str, float]:
@@ -182,16 +197,28 @@ def _constants(**given: float | None) -> dict[str, float]:
 
 
 def _follow(
-    method: Generator, oracle: Any, watch: Watch, N: int, gap: Callable[[Array], float], keep: bool
+    method: Generator,
+    oracle: RealOracle,
+    watch: Watch,
+    N: int,
+    gap: Callable[[Array], float],
+    keep_iterates: bool,
 ) -> Run:
+    """Take steps until there are N, the gap is 0, or a subgradient is."""
     made = iterates(method, oracle, watch.current.copy(), whole("N", N))
-    points, gaps = [watch.current], [gap(watch.current)]
-    best, stopped = gaps[0], None
+    points = [watch.current]
+    gaps = [gap(watch.current)]
+    best = gaps[0]
+    stopped = None
     try:
-        while gaps[-1] > 0 and (x := next(made, None)) is not None:
+        while gaps[-1] > 0:
+            x = next(made, None)
+            if x is None:
+                break
             watch.current = watch.array("the method", x)
-            if not keep:
-                del points[:], gaps[:]
+            if not keep_iterates:
+                points.clear()
+                gaps.clear()
             points.append(watch.current)
             gaps.append(gap(watch.current))
             best = min(best, gaps[-1])
@@ -201,5 +228,11 @@ def _follow(
     if gaps[-1] <= 0 and watch.step <= N:
         stopped = "solved"
     return Run(
-        points[-1], gaps[-1], best, watch.step - 1, stopped, np.array(points), np.array(gaps)
+        x=points[-1],
+        gap=gaps[-1],
+        best_gap=best,
+        steps=watch.step - 1,
+        stopped=stopped,
+        iterates=np.array(points),
+        gaps=np.array(gaps),
     )

@@ -16,7 +16,11 @@ import numpy as np
 from pep.latex.text import GREEK, escaped
 
 CLAUSE, SUM, PRODUCT, FRACTION, ATOM = range(5)  # how tightly a formula holds together
-
+# A float with a decimal longer than this is shown as a fraction, if it is a simple one to within
+# the rounding of a few operations.
+LONGEST_DECIMAL = 8
+LARGEST_DENOMINATOR = 1000
+SAME_FLOAT = 1e-14
 
 Operation = Callable[["Math", Any], "Math"]
 
@@ -29,8 +33,9 @@ def _valued(on_values: Callable[[Any, Any], Any]) -> Callable[[Operation], Opera
             other = Math.of(given)
             result = on_texts(self, other)
             result.is_vector = self.is_vector or other.is_vector
-            is_known = self.value is not None and other.value is not None
-            result.value = on_values(self.value, other.value) if is_known else None
+            result.value = None
+            if self.value is not None and other.value is not None:
+                result.value = on_values(self.value, other.value)
             return result
 
         return apply
@@ -45,7 +50,9 @@ def _in_place(operation: Callable[[Any, Any], Any]) -> Operation:
         result: Math = operation(self, other)
         if not self.is_vector:
             return result
-        self.text, self.level, self.value = result.text, result.level, result.value
+        self.text = result.text
+        self.level = result.level
+        self.value = result.value
         return self
 
     return apply
@@ -63,79 +70,100 @@ class Math:
     __array_ufunc__ = None
 
     @staticmethod
-    def of(value: Any) -> Math:
+    def of(value: object) -> Math:
         if isinstance(value, Math):
             return value
         if not isinstance(value, Real):
             raise TypeError(f"{type(value).__name__} has no formula")
-        size = abs(float(value))
-        digits, _, exponent = f"{size:.12g}".partition("e")
-        simple = Fraction(size).limit_denominator(1000)
-        found = Math(rf"{digits}\cdot 10^{{{int(exponent)}}}", SUM) if exponent else Math(digits)
-        if len(digits) > 8 and abs(simple - size) <= 1e-14 * size:
-            found = Math(rf"\frac{{{simple.numerator}}}{{{simple.denominator}}}", FRACTION)
-        return replace(-found if value < 0 else found, value=float(value))
+        found = _of_size(abs(float(value)))
+        if value < 0:
+            found = -found
+        return replace(found, value=float(value))
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether it is written as 0. A symbol whose value is 0 is not."""
+        return self.text == "0"
+
+    def has_value_of(self, other: Math) -> bool:
+        if self.value is None or other.value is None:
+            return False
+        return np.array_equal(np.asarray(self.value), np.asarray(other.value))
+
+    def in_brackets(self) -> str:
+        if r"\frac" in self.text:
+            return rf"\left({self.text}\right)"
+        return f"({self.text})"
 
     def within(self, level: int) -> str:
         """In brackets, unless it holds together at this level."""
-        tall = r"\frac" in self.text
-        opening, closing = (r"\left(", r"\right)") if tall else "()"
-        return self.text if self.level >= level else opening + self.text + closing
+        if self.level >= level:
+            return self.text
+        return self.in_brackets()
 
     @_valued(operator.add)
     def __add__(self, other: Math) -> Math:
-        if "0" in (self.text, other.text):
-            return self.copy() if other.text == "0" else other.copy()
+        if other.is_zero:
+            return self.copy()
+        if self.is_zero:
+            return other.copy()
         return Math(f"{self.within(SUM)} + {other.within(PRODUCT)}", SUM)
 
     @_valued(operator.sub)
     def __sub__(self, other: Math) -> Math:
-        if "0" in (self.text, other.text):
-            return self.copy() if other.text == "0" else -other
+        if other.is_zero:
+            return self.copy()
+        if self.is_zero:
+            return -other
         return Math(f"{self.within(SUM)} - {other.within(PRODUCT)}", SUM)
 
     @_valued(operator.mul)
     def __mul__(self, other: Math) -> Math:
-        if "0" in (self.text, other.text):
+        if self.is_zero or other.is_zero:
             return Math("0")
-        if "1" in (self.text, other.text):
-            return self.copy() if other.text == "1" else other.copy()
+        if other.text == "1":
+            return self.copy()
+        if self.text == "1":
+            return other.copy()
         right = other.within(PRODUCT)
-        sign = r" \cdot " if re.match(r"\d|\\frac\{\d", right) else r"\,"
+        begins_with_digit = re.match(r"\d|\\frac\{\d", right)
+        sign = r" \cdot " if begins_with_digit else r"\,"
         return Math(self.within(PRODUCT) + sign + right, PRODUCT)
 
     @_valued(operator.truediv)
     def __truediv__(self, other: Math) -> Math:
-        bottom = other.text
-        return (
-            self.copy() if bottom == "1" else Math(rf"\frac{{{self.text}}}{{{bottom}}}", FRACTION)
-        )
+        if other.text == "1":
+            return self.copy()
+        return Math(rf"\frac{{{self.text}}}{{{other.text}}}", FRACTION)
 
     @_valued(operator.pow)
     def __pow__(self, other: Math) -> Math:
         return Math(f"{{{self.within(ATOM)}}}^{{{other.text}}}", FRACTION)
 
     def __neg__(self) -> Math:
+        if self.is_zero:
+            return self.copy()
         value = None if self.value is None else np.negative(np.asarray(self.value))
-        negated = Math(f"-{self.within(PRODUCT)}", SUM, self.is_vector, value)
-        return self.copy() if self.text == "0" else negated
+        return Math(f"-{self.within(PRODUCT)}", SUM, self.is_vector, value)
 
-    __iadd__, __isub__ = _in_place(operator.add), _in_place(operator.sub)
-    __imul__, __itruediv__ = _in_place(operator.mul), _in_place(operator.truediv)
+    __iadd__ = _in_place(operator.add)
+    __isub__ = _in_place(operator.sub)
+    __imul__ = _in_place(operator.mul)
+    __itruediv__ = _in_place(operator.truediv)
 
-    def __radd__(self, other: Any) -> Math:
+    def __radd__(self, other: object) -> Math:
         return Math.of(other) + self
 
-    def __rsub__(self, other: Any) -> Math:
+    def __rsub__(self, other: object) -> Math:
         return Math.of(other) - self
 
-    def __rmul__(self, other: Any) -> Math:
+    def __rmul__(self, other: object) -> Math:
         return Math.of(other) * self
 
-    def __rtruediv__(self, other: Any) -> Math:
+    def __rtruediv__(self, other: object) -> Math:
         return Math.of(other) / self
 
-    def __rpow__(self, other: Any) -> Math:
+    def __rpow__(self, other: object) -> Math:
         return Math.of(other) ** self
 
     def __eq__(self, other: object = None) -> NoReturn:
@@ -147,10 +175,22 @@ class Math:
         return replace(self)
 
 
+def _of_size(size: float) -> Math:
+    """The formula for a number that is not negative."""
+    digits, _, exponent = f"{size:.12g}".partition("e")
+    simple = Fraction(size).limit_denominator(LARGEST_DENOMINATOR)
+    if len(digits) > LONGEST_DECIMAL and abs(simple - size) <= SAME_FLOAT * size:
+        return Math(rf"\frac{{{simple.numerator}}}{{{simple.denominator}}}", FRACTION)
+    if exponent:
+        return Math(rf"{digits}\cdot 10^{{{int(exponent)}}}", SUM)
+    return Math(digits)
+
+
 def symbol(name: str) -> str:
     """A Greek name is its letter, and digits at the end are a subscript."""
     stem = name.rstrip("0123456789")
-    index = f"_{{{name[len(stem) :]}}}" * (stem != name)
+    digits = name.removeprefix(stem)
+    index = f"_{{{digits}}}" if digits else ""
     if stem in GREEK and len(stem) > 1:
         return f"\\{stem}{index}"
     if stem.isascii() and stem.isalpha():
@@ -172,8 +212,9 @@ _WORDS: dict[type, str] = {
     ast.LtE: r"\le",
     ast.Gt: ">",
     ast.GtE: r"\ge",
+    ast.And: r"\mbox{ and }",
+    ast.Or: r"\mbox{ or }",
 }
-_WORDS |= {ast.And: r"\mbox{ and }", ast.Or: r"\mbox{ or }"}
 _FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor"), "ceil": (r"\lceil ", r"\rceil")}
 
 
@@ -217,4 +258,4 @@ def _call(name: str, arguments: list[Math]) -> Math:
     if name in _FENCES:
         return Math(rf"\left{_FENCES[name][0]}{inside}\right{_FENCES[name][1]}")
     operation = "\\" + re.sub(r"\d+", r"_{\g<0>}", name)
-    return Math(operation + Math(inside, CLAUSE).within(ATOM), PRODUCT)
+    return Math(operation + Math(inside).in_brackets(), PRODUCT)

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
-
-SAME_CALL = {"gradient": "subgradient", "apply": "subgradient", "resolvent": "prox"}
 
 
 class Exchange(NamedTuple):
@@ -28,7 +26,7 @@ class Exchange(NamedTuple):
         answer: object,
     ) -> Exchange:
         given = (*arguments, *(options[name] for name in sorted(options)))
-        return Exchange(SAME_CALL.get(call, call), summands, tuple(map(kept, given)), kept(answer))
+        return Exchange(call, summands, tuple(map(kept, given)), kept(answer))
 
 
 @dataclass
@@ -39,11 +37,27 @@ class Transcript:
     exchanges: list[Exchange] = field(default_factory=list)
 
 
+def is_named_tuple(value: object) -> TypeGuard[NamedTuple]:
+    return isinstance(value, tuple) and hasattr(value, "_make")
+
+
+def each_part(change: Callable[[object], object], answer: object) -> object:
+    """The changed answer. One with several parts, in a named tuple, has each of them changed."""
+    if is_named_tuple(answer):
+        return answer._make(each_part(change, part) for part in answer)
+    return change(answer)
+
+
 def kept(value: object) -> object:
-    """As it is now, since a method may go on to change a vector in place."""
-    if isinstance(value, tuple) and hasattr(value, "_make"):
-        return value._make(map(kept, value))
+    """The value as it is now, since a method may go on to change a vector in place."""
+    return each_part(_copied, value)
+
+
+def _copied(value: object) -> object:
     if isinstance(value, np.ndarray) and value.ndim == 0:  # from np.array(x) of a symbol
         return kept(value.item())
     # The class is asked, since an oracle, which `bregman_prox` takes, answers to any name.
-    return value.copy() if hasattr(type(value), "copy") else value  # type: ignore[attr-defined]
+    copy = getattr(type(value), "copy", None)
+    if copy is None:
+        return value
+    return copy(value)

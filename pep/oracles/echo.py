@@ -13,15 +13,17 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
-from typing import NamedTuple, NoReturn, TypeAlias
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
 from pep.errors import ModelError
 from pep.gram.space import Array
-from pep.model.transcript import Exchange, Transcript, kept
+from pep.model.transcript import Exchange, Transcript, each_part, kept
 from pep.oracles.symbolic import SymbolicOracle
 from pep.steps import BY_NAME
+from pep.steps.oracle import StepOracle
+from pep.steps.readings import any_gap
 
 Runner: TypeAlias = Callable[["Echo", Array], Iterable[object]]  # from the start to the iterates
 
@@ -50,18 +52,28 @@ class Listener:
     `ordinary` is the usual oracle of the same summands, which numbers them.
     """
 
-    def __init__(self, inner: object, ordinary: SymbolicOracle, transcript: Transcript) -> None:
-        self._inner, self._ordinary, self._transcript = inner, ordinary, transcript
+    def __init__(
+        self, inner: StepOracle[Any], ordinary: SymbolicOracle, transcript: Transcript
+    ) -> None:
+        self._inner = inner
+        self._ordinary = ordinary
+        self._transcript = transcript
 
     def __getitem__(self, index: object) -> Listener:
-        return Listener(self._inner[index], self._ordinary[index], self._transcript)  # type: ignore[index]
+        return Listener(self._inner[index], self._ordinary[index], self._transcript)
+
+    @property
+    def mirror(self) -> Listener:
+        return Listener(self._inner.mirror, self._ordinary.mirror, self._transcript)
 
     def __getattr__(self, name: str) -> object:
         found = getattr(self._inner, name)
-        return partial(self._call, name, found) if name in BY_NAME else found
+        if name in BY_NAME:
+            return partial(self._call, name, found)
+        return found
 
     def _call(
-        self, name: str, call: Callable[..., object], *given: object, **options: object
+        self, name: str, call: Callable[..., object], /, *given: object, **options: object
     ) -> object:
         answer = call(*given, **options)
         exchange = Exchange.of(name, self._ordinary._numbers, given, options, answer)
@@ -71,26 +83,26 @@ class Listener:
 
 def with_values(transcript: Transcript, value: Callable[[object], object]) -> Transcript:
     """With each symbol replaced by its value."""
-
-    def answer_of(answer: object) -> object:
-        if isinstance(answer, tuple) and hasattr(answer, "_make"):
-            return answer._make(map(value, answer))
-        return value(answer)
-
-    exchanges = [
-        one._replace(arguments=tuple(map(value, one.arguments)), answer=answer_of(one.answer))
-        for one in transcript.exchanges
-    ]
+    exchanges = []
+    for exchange in transcript.exchanges:
+        arguments = tuple(map(value, exchange.arguments))
+        answer = each_part(value, exchange.answer)
+        exchanges.append(exchange._replace(arguments=arguments, answer=answer))
     return Transcript(list(map(value, transcript.iterates)), exchanges)
 
 
 def _form_of(exchange: Exchange) -> Hashable:
     """What questions must share to be compared: all but their vectors and numbers."""
-    kinds = (
-        a.shape if isinstance(a, np.ndarray) else a if isinstance(a, str) else isinstance(a, Real)
-        for a in exchange.arguments
-    )
-    return exchange.call, exchange.summands, *kinds
+    call = BY_NAME[exchange.call].same_as or exchange.call
+    return call, exchange.summands, *map(_kind_of, exchange.arguments)
+
+
+def _kind_of(argument: object) -> Hashable:
+    if isinstance(argument, np.ndarray):
+        return argument.shape
+    if isinstance(argument, str):
+        return argument
+    return isinstance(argument, Real)
 
 
 class _Questions:
@@ -104,7 +116,8 @@ class _Questions:
         for place, argument in enumerate(exchanges[0].arguments):
             if isinstance(argument, np.ndarray | Real):
                 values = np.array([e.arguments[place] for e in exchanges], float)
-                self._values[place] = values = values.reshape(len(exchanges), -1)
+                values = values.reshape(len(exchanges), -1)
+                self._values[place] = values
                 sizes = np.abs(values).max(axis=1)
                 if isinstance(argument, np.ndarray):
                     sizes = np.maximum(np.maximum.accumulate(sizes), floor)
@@ -138,7 +151,9 @@ class _Playback:
         self._questions = {form: _Questions(own, floor) for form, own in by_form.items()}
 
     def agrees(self, error: float) -> bool:
-        if not (error <= self.tolerance or self.tolerance >= 1):
+        """Whether rounding explains this relative error. The next one may then be larger."""
+        has_no_digits_left = self.tolerance >= 1
+        if not (error <= self.tolerance or has_no_digits_left):
             return False
         self.tolerance = max(self.tolerance, DRIFT * error)
         return True
@@ -169,14 +184,17 @@ class _Playback:
             return kept(known.answers[known.asked - 1])
         errors = known.errors(question.arguments, slice(None))
         nearest = int(np.argmin(errors))
-        return kept(known.answers[nearest]) if self.agrees(errors[nearest]) else None
+        if self.agrees(errors[nearest]):
+            return kept(known.answers[nearest])
+        return None
 
 
 class Echo:
     """The oracle of a run on arrays. Its constants and summands are those of `ordinary`."""
 
     def __init__(self, replay: _Playback, ordinary: SymbolicOracle) -> None:
-        self._replay, self._ordinary = replay, ordinary
+        self._replay = replay
+        self._ordinary = ordinary
 
     def __getitem__(self, index: object) -> Echo:
         return Echo(self._replay, self._ordinary[index])
@@ -186,31 +204,26 @@ class Echo:
         return Echo(self._replay, self._ordinary.mirror)
 
     def __getattr__(self, name: str) -> object:
-        if name in BY_NAME or name == "value":  # a real oracle has values too
+        if name in BY_NAME:
             return partial(self._call, name)
         if name.startswith("_"):
             raise AttributeError(name)
         return getattr(self._ordinary, name)
 
-    def assume(self, holds: object) -> None:
-        """Random values need not meet an assumption."""
+    def value(self, x: Array) -> float:
+        """A real oracle has values too, which a method on symbols cannot have used."""
+        return any_gap(self._replay.random, x)
 
-    def _call(self, name: str, *given: object, **options: object) -> object:
+    def _call(self, name: str, /, *given: object, **options: object) -> object:
         """A new question gets any answer, and does harm only if the iterates depend on that."""
         question = Exchange.of(name, self._ordinary._numbers, given, options, None)
-        answer, random = self._replay.answer(question), self._replay.random
+        answer = self._replay.answer(question)
         if answer is not None:
             return answer
-        vectors = [np.asarray(argument) for argument in question.arguments]
-        if question.call == "norm":
-            return float(np.linalg.norm(vectors[0]))
-        if question.call == "inner":
-            return float(np.vdot(*vectors))
-        if question.call in ("gap", "value"):
-            return random.uniform(0.5, 2)
-        if question.call == "subgradient":
-            return random.normal(size=self._replay.recorded.shape[1])
-        return self._replay.depart(f"calls oracle.{name} in another way")
+        improvised = BY_NAME[name].improvised
+        if improvised is None:
+            self._replay.depart(f"calls oracle.{name} in another way")
+        return improvised(self._replay.random, *given, **options)
 
 
 def echoed(script: Transcript, ordinary: SymbolicOracle, run: Runner) -> Echoed:

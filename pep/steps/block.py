@@ -6,12 +6,14 @@ import numpy as np
 
 from pep.gram.algebra import Point
 from pep.gram.space import Array
+from pep.latex.expressions import Math
 from pep.model.model import Combination
 from pep.model.partition import Partition
 from pep.model.trace import Call
 from pep.numbers import whole
 from pep.real import RealProblem
-from pep.steps.base import Step
+from pep.steps.base import NotProvable, Step
+from pep.steps.primitives import RecordedVector, Recording, Writing
 
 
 def _checked(number: int, count: int) -> tuple[int, int]:
@@ -21,16 +23,17 @@ def _checked(number: int, count: int) -> tuple[int, int]:
 
 def block(f: Combination, vector: Point, number: int, count: int) -> Point:
     """Block `number`, from 0, of `count`. The worst case chooses the partition."""
-    trace, (number, count) = f.trace, _checked(number, count)
-    node = trace.node(vector, weight=0.0)
-    piece = Partition.of(trace, count).split(node)[number]
-    trace.record(Call("block", node, piece))
-    return trace.nonzero(piece)
+    number, count = _checked(number, count)
+    node = f.trace.node(vector, weight=0.0)
+    piece = Partition.of(f.trace, count).split(node)[number]
+    f.trace.record(Call("block", node, piece))
+    return f.trace.nonzero(piece)
 
 
-def on_arrays(f: RealProblem, vector: Array, number: int, count: int) -> Array:
+def _on_arrays(f: RealProblem, vector: Array, number: int, count: int) -> Array:
     """Without `blocks` in the run, the coordinates are cut into consecutive, near-equal parts."""
-    (number, count), flat = _checked(number, count), np.ravel(vector)
+    number, count = _checked(number, count)
+    flat = np.ravel(vector)
     blocks = f.blocks or np.array_split(np.arange(flat.size), count)
     if len(blocks) != count:
         f.watch.fail(f"the method asks for {count} blocks, and got {len(blocks)}: pass that many")
@@ -39,4 +42,28 @@ def on_arrays(f: RealProblem, vector: Array, number: int, count: int) -> Array:
     return piece.reshape(np.shape(vector))
 
 
-STEPS = (Step(("block",), block, on_arrays),)
+def _recorded(f: Recording, vector: RecordedVector, number: int, count: int) -> RecordedVector:
+    if not f.is_zero(count - 1):
+        raise NotProvable(
+            "oracle.block, since a theorem cannot say that blocks are orthogonal: step along the "
+            "whole vector"
+        )
+    return vector.copy()
+
+
+def _written(f: Writing, vector: Math, number: int, count: int) -> Math:
+    number, count = _checked(number, count)
+    if count == 1:
+        return vector.copy()
+    f.explain(rf"[v]_{{j/{count}}} \mbox{{ is block }} j \mbox{{ of {count} of }} v")
+    return f.vector(f"[{vector.text}]_{{{number + 1}/{count}}}")
+
+
+BLOCK = Step(
+    name="block",
+    help="One of `count` blocks of the vector's coordinates, counted from 0.",
+    symbolic=block,
+    on_arrays=_on_arrays,
+    recorded=_recorded,
+    written=_written,
+)

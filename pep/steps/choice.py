@@ -8,7 +8,8 @@ from pep.errors import InputError, ModelError
 from pep.model.model import Combination
 from pep.numbers import constant, entries, whole
 from pep.real import RealProblem
-from pep.steps.base import Step
+from pep.steps.base import NoFormula, NotProvable, Step
+from pep.steps.primitives import Recording, Writing
 
 
 def probabilities(count: int, weights: Sequence[float] | None) -> list[float]:
@@ -28,9 +29,37 @@ def choice(f: Combination, count: int, weights: Sequence[float] | None = None) -
     return f.model.choices.choose(probabilities(count, weights))
 
 
-def on_arrays(f: RealProblem, count: int, weights: Sequence[float] | None = None) -> int:
+def _on_arrays(f: RealProblem, count: int, weights: Sequence[float] | None = None) -> int:
     odds = probabilities(count, weights)
     return int(f.random.choice(len(odds), p=odds))
 
 
-STEPS = (Step(("choice",), choice, on_arrays),)
+def _possible(count: int, weights: Sequence[float] | None) -> list[int]:
+    return [option for option, odds in enumerate(probabilities(count, weights)) if odds > 0]
+
+
+def _recorded(f: Recording, count: int, weights: Sequence[float] | None = None) -> int:
+    options = _possible(count, weights)
+    if len(options) > 1:
+        raise NotProvable(
+            "oracle.choice, since a theorem is about one run and not about an expectation: fix "
+            "the option"
+        )
+    return options[0]
+
+
+def _written(f: Writing, count: int, weights: Sequence[float] | None = None) -> int:
+    options = _possible(count, weights)
+    if len(options) > 1:
+        raise NoFormula
+    return options[0]
+
+
+CHOICE = Step(
+    name="choice",
+    help="A random one of 0 … count − 1. The worst case is then that of the expected metric.",
+    symbolic=choice,
+    on_arrays=_on_arrays,
+    recorded=_recorded,
+    written=_written,
+)

@@ -11,7 +11,7 @@ import numpy as np
 from pep.cases.confirmation import PROBLEMS
 from pep.errors import ModelError
 from pep.evidence.theorems.recording import StepEntry
-from pep.evidence.theorems.symbols import Coefficient, NamedSum, float_at
+from pep.evidence.theorems.symbols import Coefficient, Form, InK, NamedSum, float_at
 from pep.gram.space import Array
 from pep.model.transcript import Transcript
 from pep.oracles.echo import Echo, echoed, refusal, with_values
@@ -43,9 +43,8 @@ class RecordedStep:
         """Raises `ModelError`, unless the runs that begin at these k are the recorded ones."""
         for number, first in enumerate(firsts):
             counts = range(first, first + LENGTH)
-            script = self._script(
-                counts, np.random.default_rng(number), *PROBLEMS[number % len(PROBLEMS)]
-            )
+            size, dimension = PROBLEMS[number % len(PROBLEMS)]
+            script = self._script(counts, np.random.default_rng(number), size, dimension)
             run = partial(echoed, script, self.ordinary, partial(_with_counts, iterates, counts))
             outcome = run()
             where = f"between k = {counts[0]} and {counts[-1]}"
@@ -67,12 +66,12 @@ class RecordedStep:
         for k in counts:
             values = dict(state)
             for statement in self.statements:
-                usual = self.slope if statement.get("call") == "gradient" else self.length
-                values[statement["name"]] = (
-                    _sum_at(statement["sum"], values, k)
-                    if "sum" in statement
-                    else size * usual * random.normal(size=dimension)
-                )
+                if "sum" in statement:
+                    vector = _sum_at(statement["sum"], values, k)
+                else:
+                    usual = self.slope if statement["call"] == "gradient" else self.length
+                    vector = size * usual * random.normal(size=dimension)
+                values[statement["name"]] = vector
             value = partial(_value_at, values=values, k=k)
             script.exchanges += with_values(self.transcript, value).exchanges
             state = {name: values[source] for name, source in self.following.items()}
@@ -80,7 +79,7 @@ class RecordedStep:
         return script
 
 
-def _sum_at(parts: Mapping[str, object], values: dict[str, Array], k: int) -> Array:
+def _sum_at(parts: Mapping[str, InK], values: dict[str, Array], k: int) -> Array:
     zero = 0 * next(iter(values.values()))
     return sum((float_at(weight, k) * values[name] for name, weight in parts.items()), zero)
 
@@ -88,7 +87,11 @@ def _sum_at(parts: Mapping[str, object], values: dict[str, Array], k: int) -> Ar
 def _value_at(symbol: object, values: dict[str, Array], k: int) -> object:
     if isinstance(symbol, Coefficient):
         return float_at(symbol.value, k)
-    return _sum_at(symbol.parts, values, k) if isinstance(symbol, NamedSum) else symbol
+    if isinstance(symbol, NamedSum):
+        return _sum_at(symbol.parts, values, k)
+    if isinstance(symbol, Form):  # a method can only make assumptions about it
+        return 1.0
+    return symbol
 
 
 def _with_counts(iterates: Iterates, counts: range, oracle: Echo, x: Array) -> Iterable[object]:

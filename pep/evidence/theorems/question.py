@@ -2,50 +2,58 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
+from typing import NamedTuple
 
 from pep.cases.case import Case
 from pep.cases.method import Method
 from pep.cases.recurrence import Recurrence
-from pep.cases.settings import START_IN_LAST_SET, START_IN_SET
+from pep.cases.scheduled import Scheduled
+from pep.checker.claim import CONSTANT_NORMS
 from pep.classes import ConvexSet
 from pep.errors import ModelError
-from pep.evidence.instances.evaluation import is_on_pairs
-from pep.evidence.statement import Statement as ModelStatement
+from pep.evidence.statement import Statement
 from pep.evidence.theorems.confirmation import FAR, LAST_K, LENGTH, RecordedStep
-from pep.evidence.theorems.recording import POLYAK, Names, Recorder, RecordingObserver, StepEntry
+from pep.evidence.theorems.hypotheses import functions_of
+from pep.evidence.theorems.one_step import NoRecurrence, OneStep, one_step_of
+from pep.evidence.theorems.recording import (
+    POLYAK,
+    FunctionEntry,
+    Names,
+    Recorder,
+    RecordingObserver,
+    StepEntry,
+)
 from pep.evidence.theorems.symbols import (
     DIGITS,
     FIELD,
     REFUSED,
     ROUNDED,
     Coefficient,
+    Exact,
     Form,
     K,
     NamedSum,
-    coefficient,
-    evaluated,
+    float_at,
+    is_constant,
     rational,
 )
-from pep.gram.space import ORIGIN, Array
-from pep.model.linear import Composed
-from pep.model.model import BaseModel, Combination
+from pep.gram.space import Array
+from pep.model.model import BaseModel
+from pep.model.summand import Summand
 from pep.model.transcript import Transcript
 from pep.oracles.echo import Echo, Listener
 from pep.oracles.symbolic import SymbolicOracle
-from pep.schedules.formula import Formula
+from pep.steps import BY_NAME
+from pep.steps.base import NotProvable, Unprovable
+from pep.steps.oracle import UnknownProblem
+
+__all__ = ["TRIAL_N", "NoRecurrence", "Probed", "Question", "question_of"]
 
 TRIAL_N = 3  # steps of the ordinary run that tells the class, and finds the method's own faults
-
-
-class NoRecurrence(ModelError):
-    """The method is sound, but its steps do not repeat in a way that a proof could follow."""
 
 
 @dataclass(frozen=True)
@@ -56,16 +64,24 @@ class Probed:
     form: Form
 
 
-@dataclass(frozen=True, eq=False)
-class Question:
-    """`holding` has the sets that hold the start.
+class _Measured(NamedTuple):
+    """A start or a metric as a form, and whether that is the square of what was asked."""
 
-    `root` says that `metric` is the square of what was asked. `stiffness` is a usual ‖g‖/‖x − x*‖.
+    form: Form
+    is_square: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Question:
+    """The statements of the `step` lead from the names of the `state` to those that are `next`.
+
+    The form of the `start` is at most 0, and `holding` has the sets that hold the start. `root`
+    says that `metric` is the square of what was asked. `stiffness` is a usual ‖g‖/‖x − x*‖.
     `confirm` raises `ModelError` if the method takes another step on arrays.
     """
 
     case: Case
-    functions: list[dict[str, Any]]
+    functions: list[FunctionEntry]
     names: Names
     state: list[str]
     step: list[StepEntry]
@@ -75,7 +91,7 @@ class Question:
     root: bool
     potential: Form | None
     holding: list[int]
-    stiffness: Any
+    stiffness: Exact
     assumes: list[str]
     rounded: bool
     confirm: Callable[[], None]
@@ -87,16 +103,19 @@ class Question:
 
     @property
     def is_stationary(self) -> bool:
-        weights = (
-            w for s in self.step for w in (*s.get("sum", {}).values(), s.get("step", FIELD.one))
-        )
-        return all(w.numer.is_ground and w.denom.is_ground for w in weights)
+        """Whether no coefficient of the step depends on k."""
+        weights = [w for entry in self.step for w in entry.get("sum", {}).values()]
+        steps = [entry["step"] for entry in self.step if "step" in entry]
+        return all(map(is_constant, weights + steps))
 
 
-def question_of(case: Case, potential: Callable[..., Any] | None = None) -> Question:
+def question_of(case: Case, potential: Callable[..., object] | None = None) -> Question:
     """`case` has `TRIAL_N` steps."""
     model = case.formulate()
-    if model.reads or case.may_search or case.dimension or case.without:
+    if model.reads or model.mirror is not None:
+        # Such a model is refused as a whole below, but one of its calls may have a better reason.
+        _refuse_unprovable_calls(model)
+    if model.reads or case.searches or case.dimension or case.without:
         raise ModelError(
             "a proof for every N takes no steps that read the oracle, and none of norms, sets, "
             "dimension and without: leave those out"
@@ -104,67 +123,100 @@ def question_of(case: Case, potential: Callable[..., Any] | None = None) -> Ques
     with ExitStack() as undo:
         undo.callback(ROUNDED.reset, ROUNDED.set([]))
         undo.callback(REFUSED.reset, REFUSED.set([]))
-        return _recorded(case, model, potential)
+        return _question(case, model, potential)
 
 
-def _recorded(case: Case, model: BaseModel, potential: Callable[..., Any] | None) -> Question:
-    statement = ModelStatement(model, DIGITS)
-    functions = list(map(_function, statement.data["functions"], statement.summands))
-    own = [
-        n
-        for n, s in enumerate(model.summands)
-        if s in statement.summands and s is not getattr(model.summands[0], "constraint", None)
-    ]
-    ordinary = SymbolicOracle(Combination(model, dict.fromkeys(own, 1.0)))
-    state, advance = _recurrence(case)
-    names = Names({"x*": 1} | dict.fromkeys(state, 1))
-    points = [NamedSum({name: FIELD.one}) for name in state]
-    recorder = Recorder(functions, list(range(len(own))), ordinary, names)
+def _refuse_unprovable_calls(model: BaseModel) -> None:
+    for transcript in model.transcripts:
+        for exchange in transcript.exchanges:
+            meaning = BY_NAME[exchange.call].recorded
+            if isinstance(meaning, Unprovable):
+                raise NotProvable(meaning.reason)
+
+
+def _question(case: Case, model: BaseModel, potential: Callable[..., object] | None) -> Question:
+    assert model.whole is not None
+    statement = Statement(model, DIGITS)
+    entries = functions_of(model, statement)
+    functions = list(entries.values())
+    method = one_step_of(case)
+    names = Names.of(method.state)
+    new_recorder = partial(Recorder, UnknownProblem.of(model.whole), entries)
+
+    ordinary = SymbolicOracle(model.whole)
     transcript = Transcript([])
-    made = advance(Listener(recorder, ordinary, transcript), [x.copy() for x in points])
-    following = dict(zip(state, map(recorder.named, made), strict=True))
-    again = replace(recorder, names=Names({"x*": 1} | dict.fromkeys(state, 1)), statements=[])
-    if (
-        list(map(again.named, advance(again, [x.copy() for x in points]))) != [*following.values()]
-        or again.statements != recorder.statements
-    ):
+    recorder = new_recorder(names)
+    following = _record(method, recorder, Listener(recorder.oracle(), ordinary, transcript))
+    step = recorder.statements
+    _require_no_hidden_state(method, new_recorder(Names.of(method.state)), step, following)
+    stiffness = _stiffness(model, step)
+    recorded = RecordedStep(step, following, transcript, ordinary, case.R, case.R * stiffness)
+
+    points = method.points()
+    first = new_recorder(names)
+    start = _measure(first, case.start, "start", points[0])
+    start_bound = Coefficient(FIELD(rational(case.R))) ** (2 if start.is_square else 1)
+    if potential is None:
+        last = new_recorder(names, _sampled(functions, step, following[method.state[0]]))
+        metric = _measure(last, case.metric, "metric", points[0])
+        given = None
+        state = _needed(following, step)
+    else:
+        last = new_recorder(names)
+        metric = _measure(last, case.metric, "metric", points[0])
+        given = _potential(potential, last, points)
+        state = method.state
+
+    has_rounded_constant = statement.rounded and any(map(_has_long_constant, functions))
+    return Question(
+        case=case,
+        functions=functions,
+        names=names,
+        state=state,
+        step=step,
+        next=[following[name] for name in state],
+        start=Probed(first.statements, start.form - start_bound),
+        metric=Probed(last.statements, metric.form),
+        root=metric.is_square,
+        potential=given,
+        holding=_holding(list(entries)),
+        stiffness=rational(stiffness),
+        # A theorem states itself where the start lies, and it uses no other assumption.
+        assumes=[text for text in model.assumes if text == CONSTANT_NORMS],
+        rounded=bool(ROUNDED.get()) or has_rounded_constant,
+        confirm=cache(partial(_confirm, case, model, recorded)),
+    )
+
+
+def _record(method: OneStep, recorder: Recorder, oracle: object) -> dict[str, str]:
+    """Run the step on an oracle of this recorder. Gives the name that follows each of the state."""
+    made = method.advance(oracle, method.points())
+    following = dict(zip(method.state, map(recorder.named, made), strict=True))
+    recorder.require_known_choices()
+    return following
+
+
+def _require_no_hidden_state(
+    method: OneStep, again: Recorder, step: list[StepEntry], following: dict[str, str]
+) -> None:
+    """A second record must be like the first, and neither may have caught a refusal."""
+    if _record(method, again, again.oracle()) != following or again.statements != step:
         raise ModelError(
             "the recurrence remembers more than its points, so it has hidden state, such as a "
             "counter or random numbers: let it depend on its points and k alone"
         )
-    if refused := REFUSED.get():
+    refused = REFUSED.get()
+    if refused:
         raise ModelError(f"the recurrence catches an exception, and so hides that {refused[0]}")
-    stiffness = _stiffness(model, recorder.statements)
-    step = RecordedStep(
-        recorder.statements, following, transcript, ordinary, case.R, case.R * stiffness
-    )
-    first, last = (
-        RecordingObserver(functions, recorder.numbers, ordinary, names, [], sampled)
-        for sampled in (
-            (),
-            () if potential else _sampled(functions, recorder.statements, following[state[0]]),
-        )
-    )
-    start, squared = _measure(first, case.start, "start", points[0])
-    metric, root = _measure(last, case.metric, "metric", points[0])
-    given = potential and potential(last, Coefficient(K), *points)
-    if potential and not isinstance(given, Form):
+
+
+def _potential(
+    potential: Callable[..., object], recorder: Recorder, points: list[NamedSum]
+) -> Form:
+    form = potential(RecordingObserver(recorder), Coefficient(K), *points)
+    if not isinstance(form, Form):
         raise ModelError("a potential is a number made of gaps and products of points: return one")
-    kept = state if potential else _needed(following, recorder.statements)
-    sets = [
-        n
-        for n, s in enumerate(statement.summands)
-        if s.kind == "set" and not isinstance(s.member, ConvexSet)
-    ]
-    R = Coefficient(FIELD(rational(case.R)))
-    rounded = bool(ROUNDED.get()) or (statement.rounded and any(map(_is_long, functions)))
-    return Question(
-        case, functions, names, kept, recorder.statements, [following[name] for name in kept],
-        Probed(first.statements, start - R ** (1 + squared)), Probed(last.statements, metric),
-        root, given or None, sets[-1:], rational(stiffness),
-        [text for text in model.assumes if text not in (START_IN_SET, START_IN_LAST_SET)],
-        rounded, cache(partial(_confirm, case, model, step)),
-    )  # fmt: skip
+    return form
 
 
 def _confirm(case: Case, model: BaseModel, step: RecordedStep) -> None:
@@ -185,112 +237,67 @@ def _confirm(case: Case, model: BaseModel, step: RecordedStep) -> None:
     step.confirm(case.name, iterates, firsts)
 
 
-def _is_long(function: dict[str, Any]) -> bool:
+def _has_long_constant(function: FunctionEntry) -> bool:
     return any(len(text) > DIGITS for text in function["constants"].values())
+
+
+def _holding(summands: list[Summand]) -> list[int]:
+    """The number of the last set that is declared to hold the start, if there is one."""
+    numbers = [
+        number
+        for number, summand in enumerate(summands)
+        if summand.kind == "set" and not isinstance(summand.member, ConvexSet)
+    ]
+    return numbers[-1:]
 
 
 def _stiffness(model: BaseModel, step: list[StepEntry]) -> float:
     """A class without constants takes its scale from the proximal step."""
-    steps = [float(evaluated(s["step"], 1)) for s in step if "step" in s]
-    scaled = any(s.curvatures or s.stiffness != 1 or s.kind == "set" for s in model.summands)
-    return 1 / steps[0] if steps and steps[0] > 0 and not scaled else model.summands[0].stiffness
-
-
-def _function(stated: dict[str, Any], summand: Any) -> dict[str, Any]:
-    """With the conditions on one or two samples. Leaving out the others keeps a proof valid."""
-    first, mirror = summand.samples[0], summand.name == "h"
-    if (
-        isinstance(summand, Composed)
-        or mirror
-        or first.x != ORIGIN
-        or summand.member.reference == "any"
-    ):
-        raise ModelError(
-            f"a proof for every N cannot use the conditions of {summand.member!r} here: take a "
-            "class, or a sum, whose conditions are on pairs of samples"
-        )
-    conditions = {}
-    for name, row in stated["conditions"].items():
-        if row.get("combinations"):
-            terms = [
-                [
-                    weight,
-                    *(
-                        {
-                            s + i: str(sign * Fraction(w))
-                            for s, w in side.items()
-                            for i, sign in (("i", 1), ("j", -1))
-                        }
-                        for side in sides
-                    ),
-                ]
-                for weight, *sides in row["terms"]
-            ]
-            row = {"terms": terms, "equation": row["equation"]}
-        if row.keys() == {"terms", "equation"} and is_on_pairs(row):
-            conditions[name] = row
-    return {key: stated[key] for key in ("name", "kind", "constants")} | {"conditions": conditions}
-
-
-def _recurrence(case: Case) -> tuple[list[str], Callable[[Any, list[NamedSum]], Any]]:
-    """The names of the state, and its step."""
-    method, k = case.method, Coefficient(K)
-    if isinstance(method, Recurrence):
-        valid = all(re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,30}", name) for name in method.state)
-        names = method.state if valid else ["x", *(f"x_{n}" for n in range(1, len(method.state)))]
-        return names, lambda oracle, points: method.advance(oracle, k, tuple(points), **case.params)
-    if not isinstance(method, Method) or type(method).iterates is not Method.iterates:
-        raise NoRecurrence(
-            f"{case.name} is not written as a recurrence: write it with @pep.recurrence"
-        )
-    numbers = []
-    for schedule in method.schedules():
-        if not isinstance(schedule.rule, float | Formula) or "N" in getattr(
-            schedule.rule, "names", ()
-        ):
-            raise NoRecurrence(f"the {schedule.what} must be a number or a formula in k, without N")
-        try:
-            numbers.append(schedule.at(k, 1, case.constants() | case.params))  # type: ignore[arg-type]
-        except ModelError as error:
-            raise NoRecurrence(str(error)) from None
-    for n, pair in enumerate(method.numbers(40, case.constants() | case.params), 1):
-        exact = [float(evaluated(coefficient(number), n)) for number in numbers]
-        if any(abs(a - b) > 1e-9 * abs(b) for a, b in zip(exact, pair, strict=True)):
-            raise NoRecurrence(
-                f"the default coefficients of {case.name} are not rational in k: give a momentum "
-                "such as (k-1)/(k+2)"
-            )
-    return list(method.state), lambda oracle, points: method.advance(oracle, *numbers, *points)
+    steps = [float_at(entry["step"], 1) for entry in step if "step" in entry]
+    has_scale = any(s.curvatures or s.stiffness != 1 or s.kind == "set" for s in model.summands)
+    if steps and steps[0] > 0 and not has_scale:
+        return 1 / steps[0]
+    return model.summands[0].stiffness
 
 
 def _sampled(
-    functions: list[dict[str, Any]], step: list[StepEntry], iterate: str
+    functions: list[FunctionEntry], step: list[StepEntry], iterate: str
 ) -> tuple[int, ...]:
-    """The function whose prox gives the iterate, if one does."""
+    """The number of the function whose prox gives the iterate, if one does."""
     landed = (s["of"] for s in step if s["name"] == iterate and s.get("call") == "prox")
-    return tuple(n for n in landed if functions[n]["kind"] == "function")
+    return tuple(number for number in landed if functions[number]["kind"] == "function")
 
 
 def _needed(following: dict[str, str], step: list[StepEntry]) -> list[str]:
-    """The iterate, and the states that the steps use."""
-    used = {next(iter(following))} | {n for s in step for n in s.get("sum", [s.get("at")])}
-    for _ in following:
+    """The iterate, the states that the step uses, and the states that are handed on to those."""
+    used = {next(iter(following))}
+    for entry in step:
+        if "sum" in entry:
+            used.update(entry["sum"])
+        else:
+            used.add(entry["at"])
+    for _ in following:  # no chain of states is longer than this
         used |= {following[name] for name in used & following.keys()}
     return [name for name in following if name in used]
 
 
-def _measure(oracle: RecordingObserver, name: Any, what: str, x: NamedSum) -> tuple[Form, bool]:
-    """And whether it is the square of what the name says."""
-    kinds = {function["kind"] for function in oracle.functions}
-    if name in ("last", "gap") and kinds == {"set"}:
-        return (x - oracle.project_onto(1, x)) ** 2, True
+def _measure(recorder: Recorder, name: object, what: str, x: NamedSum) -> _Measured:
+    """The start or the metric of this name, at x."""
+    oracle = RecordingObserver(recorder)
+    kinds = {function["kind"] for function in recorder.functions.values()}
     if name in ("last", "gap"):
-        squared = bool(kinds & set(POLYAK))
-        return oracle.gap(x) ** (1 + squared), squared
+        if kinds == {"set"}:
+            first_set, _ = recorder.asked.parts()[0]
+            return _Measured((x - recorder.prox(first_set, x, 1)) ** 2, is_square=True)
+        if kinds.intersection(POLYAK):
+            return _Measured(oracle.gap(x) ** 2, is_square=True)
+        return _Measured(oracle.gap(x), is_square=False)
     if name == "distance":
-        return (x - oracle.solution) ** 2, True
-    if name == "gradient" or (name == "residual" and kinds == {"map"}):
-        return (oracle.gradient(x) - x * (name == "residual")) ** 2, True
+        return _Measured((x - oracle.solution) ** 2, is_square=True)
+    if name == "gradient":
+        return _Measured(oracle.gradient(x) ** 2, is_square=True)
+    if name == "residual" and kinds == {"map"}:
+        return _Measured((oracle.apply(x) - x) ** 2, is_square=True)
     gap = "gap" if what == "start" else "last"
     raise ModelError(
         f"a proof for every N needs a {what} on one point: use {gap}, distance, gradient, or the "

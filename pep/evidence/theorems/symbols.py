@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from fractions import Fraction
 from numbers import Rational, Real
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self, TypeAlias
 
 from sympy import QQ
 from sympy.polys.fields import field
@@ -16,62 +16,81 @@ from sympy.polys.fields import field
 from pep.errors import ModelError
 from pep.gram.operators import LinearOperators
 
+# SymPy gives no types to its fractions, nor to the rational functions of k that it makes of them.
+Exact: TypeAlias = Any
+InK: TypeAlias = Any
+
 FIELD, K = field("k", QQ)
 RING = FIELD.ring
 DIGITS = 12  # of a number that is no simple fraction
 ROUNDED: ContextVar[list[float]] = ContextVar("ROUNDED")  # such numbers, while a step is recorded
 REFUSED: ContextVar[list[ModelError]] = ContextVar("REFUSED")  # which the method may have caught
 
+# A float was typed as a fraction if it is one of these, to within the rounding of a few operations.
+# Such fractions are so far apart that another number is seldom this near to one.
+LARGEST_DENOMINATOR = 10**5
+SAME_FLOAT = 1e-14
+ORDINARY_SIZE = 1e3  # beyond this or its inverse, the fraction may come with a power of 10
+HIGHEST_POWER = 8  # of a coefficient; exact arithmetic on higher degrees takes too long
 
-def rational(value: Any) -> Any:
+
+def rational(value: Exact | float) -> Exact:
     """The fraction that a float was typed as, or else its first digits."""
     if QQ.of_type(value):
         return value
     if not isinstance(value, Rational):
-        if not math.isfinite(value := float(value)):
-            raise ModelError(f"a coefficient is {value}: use finite numbers")
-        exponent = round(math.log10(abs(value))) if value and not 1e-3 < abs(value) < 1e3 else 0
-        power = Fraction(10) ** exponent
-        tries = (
-            Fraction(value).limit_denominator(10**5),
-            (Fraction(value) / power).limit_denominator(10**5) * power,
-        )
-        near = [simple for simple in tries if abs(simple - value) <= 1e-14 * abs(value)]
-        near += [d for d in [Fraction(f"{value:.{DIGITS}g}")] if float(d) == value]
-        if not near:
-            ROUNDED.get([]).append(value)
-        value = near[0] if near else Fraction(f"{value:.{DIGITS}g}")
+        value = _typed_as(float(value))
     return QQ(int(value.numerator), int(value.denominator))
 
 
-def fraction(value: Any) -> Fraction:
+def _typed_as(value: float) -> Fraction:
+    if not math.isfinite(value):
+        raise ModelError(f"a coefficient is {value}: use finite numbers")
+    powers = [Fraction(1)]
+    if value and not 1 / ORDINARY_SIZE < abs(value) < ORDINARY_SIZE:
+        powers.append(Fraction(10) ** round(math.log10(abs(value))))
+    for power in powers:
+        simple = (Fraction(value) / power).limit_denominator(LARGEST_DENOMINATOR) * power
+        if abs(simple - value) <= SAME_FLOAT * abs(value):
+            return simple
+    decimal = Fraction(f"{value:.{DIGITS}g}")
+    if float(decimal) != value:
+        ROUNDED.get([]).append(value)
+    return decimal
+
+
+def fraction(value: Exact) -> Fraction:
     """SymPy takes its rationals from python-flint or gmpy2 if it can. Flint's refuse floats."""
     return Fraction(int(value.numerator), int(value.denominator))
 
 
-def later(value: Any, by: int) -> Any:
+def is_constant(value: InK) -> bool:
+    return bool(value.numer.is_ground and value.denom.is_ground)
+
+
+def later(value: InK, by: int) -> InK:
     """The function of k + by."""
     k = RING.gens[0]
-    if value.numer.is_ground and value.denom.is_ground:
+    if is_constant(value):
         return value
     return FIELD(value.numer.compose(k, k + by)) / FIELD(value.denom.compose(k, k + by))
 
 
-def evaluated(value: Any, k: int) -> Any:
+def evaluated(value: InK, k: int) -> Exact:
     if not value.denom(k):
         raise ModelError(f"a coefficient divides by zero at k = {k}: k starts at 1")
     return value.numer(k) / value.denom(k)
 
 
-def float_at(value: Any, k: int) -> float:
+def float_at(value: InK, k: int) -> float:
     exact = evaluated(value, k)
     return int(exact.numerator) / int(exact.denominator)
 
 
-def stored(value: Any) -> Any:
-    """As a theorem file holds it."""
+def stored(value: InK) -> str | list[list[str]]:
+    """As a theorem file holds it: a fraction, or the coefficients of two polynomials."""
     value = FIELD(value)
-    if value.numer.is_ground and value.denom.is_ground:
+    if is_constant(value):
         return str(evaluated(value, 1))
     return [[str(c) for c in reversed(p.to_dense())] for p in (value.numer, value.denom)]
 
@@ -85,18 +104,23 @@ def _not_rational(*_: object) -> NoReturn:
     raise error
 
 
-def coefficient(value: Any) -> Any:
-    if not isinstance(value, Coefficient | Real):
+def coefficient(value: object) -> InK:
+    if isinstance(value, Coefficient):
+        return value.value
+    if not isinstance(value, Real):
         raise ModelError(f"a coefficient is a {type(value).__name__}: use numbers and k")
-    return value.value if isinstance(value, Coefficient) else FIELD(rational(value))
+    return FIELD(rational(value))
 
 
-def _arithmetic(operation: Callable[[Any, Any], Any], reflected: bool = False) -> Any:
-    def apply(self: Coefficient, other: Any) -> Any:
+def _arithmetic(
+    operation: Callable[[InK, InK], InK], reflected: bool = False
+) -> Callable[[Coefficient, object], Coefficient]:
+    def apply(self: Coefficient, other: object) -> Coefficient:
         if not isinstance(other, Coefficient | Real):
             return NotImplemented
-        sides = self.value, coefficient(other)
-        return Coefficient(operation(*sides[:: -1 if reflected else 1]))
+        if reflected:
+            return Coefficient(operation(coefficient(other), self.value))
+        return Coefficient(operation(self.value, coefficient(other)))
 
     return apply
 
@@ -104,23 +128,26 @@ def _arithmetic(operation: Callable[[Any, Any], Any], reflected: bool = False) -
 class Coefficient:
     """A rational function of k."""
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: InK) -> None:
         self.value = value
 
     __add__ = __radd__ = _arithmetic(operator.add)
     __mul__ = __rmul__ = _arithmetic(operator.mul)
-    __sub__, __rsub__ = _arithmetic(operator.sub), _arithmetic(operator.sub, True)
-    __truediv__, __rtruediv__ = _arithmetic(operator.truediv), _arithmetic(operator.truediv, True)
+    __sub__ = _arithmetic(operator.sub)
+    __rsub__ = _arithmetic(operator.sub, reflected=True)
+    __truediv__ = _arithmetic(operator.truediv)
+    __rtruediv__ = _arithmetic(operator.truediv, reflected=True)
 
     def __neg__(self) -> Coefficient:
         return Coefficient(-self.value)
 
-    def __pow__(self, exponent: Any) -> Coefficient:
-        if not isinstance(exponent, Real) or exponent % 1 or abs(float(exponent)) > 8:
+    def __pow__(self, exponent: object) -> Coefficient:
+        if not isinstance(exponent, Real) or exponent % 1 or abs(float(exponent)) > HIGHEST_POWER:
             _not_rational()
         return Coefficient(self.value ** round(exponent))
 
-    __array_ufunc__ = None
+    __array_ufunc__ = None  # a NumPy number then leaves the operation to us
+    # All else would give what is not rational in k, or would let the method branch on k.
     map = __float__ = __index__ = __bool__ = __abs__ = __rpow__ = _not_rational
     __eq__ = __lt__ = __le__ = __gt__ = __ge__ = __mod__ = __floordiv__ = __hash__ = _not_rational
 
@@ -128,21 +155,27 @@ class Coefficient:
 class _Linear(LinearOperators):
     __array_ufunc__ = None
 
-    def __truediv__(self, other: Any) -> Any:
+    def __truediv__(self, other: object) -> Self:
         return self * Coefficient(1 / coefficient(other))
 
 
 class NamedSum(_Linear):
     """A weighted sum of names. `x += y` changes it in place, as it does an array."""
 
-    def __init__(self, parts: dict[str, Any]) -> None:
+    def __init__(self, parts: dict[str, InK]) -> None:
         self.parts = {name: weight for name, weight in parts.items() if weight}
+
+    @staticmethod
+    def of(name: str) -> NamedSum:
+        return NamedSum({name: FIELD.one})
 
     def __add__(self, other: Any) -> NamedSum:
         if isinstance(other, int) and other == 0:  # as `sum` begins
             return self.copy()
-        a, b = self.parts, other.parts
-        return NamedSum({name: a.get(name, 0) + b.get(name, 0) for name in a | b})
+        total = dict(self.parts)
+        for name, weight in other.parts.items():
+            total[name] = total.get(name, 0) + weight
+        return NamedSum(total)
 
     def __mul__(self, other: Any) -> Any:
         if isinstance(other, NamedSum):
@@ -151,14 +184,16 @@ class NamedSum(_Linear):
         return NamedSum({name: factor * weight for name, weight in self.parts.items()})
 
     def __matmul__(self, other: NamedSum) -> Form:
-        return Form([(FIELD.one, self.parts, other.parts)] if self.parts and other.parts else [])
+        if not self.parts or not other.parts:
+            return Form([])
+        return Form([(FIELD.one, self.parts, other.parts)])
 
     def __pow__(self, power: int) -> Form:
         if power != 2:
             raise ModelError("only the square of a point is a number: write x ** 2")
         return self @ self
 
-    def _become(self, other: NamedSum) -> NamedSum:
+    def _become(self, other: NamedSum) -> Self:
         self.parts = other.parts
         return self
 
@@ -171,7 +206,7 @@ class NamedSum(_Linear):
     def __imul__(self, other: Any) -> NamedSum:
         return self._become(self * Coefficient(coefficient(other)))
 
-    def __itruediv__(self, other: Any) -> NamedSum:
+    def __itruediv__(self, other: object) -> Self:
         return self._become(self / other)
 
     def copy(self) -> NamedSum:
@@ -179,6 +214,15 @@ class NamedSum(_Linear):
 
     def square(self) -> Form:
         return self @ self
+
+
+class Comparison:
+    """An inequality between forms. A method can assume it, but cannot branch on it."""
+
+    def __bool__(self) -> NoReturn:
+        error = ModelError("a proof for every N cannot follow a branch on the points: take it out")
+        REFUSED.get([]).append(error)
+        raise error
 
 
 class Form(_Linear):
@@ -200,4 +244,14 @@ class Form(_Linear):
         return Form(terms)
 
     def __pow__(self, power: int) -> Form:
-        return self if power == 1 else self * self ** (power - 1)
+        if power == 1:
+            return self
+        return self * self ** (power - 1)
+
+    def _compared(self, other: object) -> Comparison:
+        if not isinstance(other, Form | Coefficient | Real):
+            return NotImplemented
+        return Comparison()
+
+    __le__ = __ge__ = __eq__ = _compared  # type: ignore[assignment]
+    __hash__ = object.__hash__  # the search keeps its forms as keys

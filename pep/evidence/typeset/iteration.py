@@ -1,15 +1,17 @@
-"""A method's iteration as one formula in k, found by running its own code on formulas."""
+"""A method's iteration as one formula in k, found by running its own code on formulas.
+
+Each step of `pep.steps` says how it is written. While a run is under way, `@3@` is the index 3.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import reduce
 from itertools import product, zip_longest
-from operator import add
-from typing import Any
+from operator import attrgetter
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,17 +19,21 @@ from pep.cases.case import Case
 from pep.cases.method import Method
 from pep.cases.recurrence import Recurrence
 from pep.gram.space import Array
-from pep.latex.expressions import ATOM, CLAUSE, Math, of_formula, symbol
+from pep.latex.expressions import ATOM, Math, of_formula, symbol
+from pep.model.linear import Composed
 from pep.model.model import BaseModel
-from pep.model.summand import Summand
 from pep.model.transcript import Transcript
 from pep.oracles.echo import Listener, echoed, with_values
 from pep.oracles.symbolic import SymbolicOracle
-from pep.real import selected
 from pep.schedules.formula import Formula
+from pep.steps.base import NoFormula
+from pep.steps.oracle import StepOracle, UnknownProblem
+from pep.steps.primitives import Landing, Writing
 
 LONGEST = 260  # characters of LaTeX in one equation
 MOST_LISTED = 12  # steps that are written out one by one
+ENOUGH_STEPS = 4  # for x₁ to differ from the points that the last step looks back to
+LETTERS = "uvspq"  # for the vectors within one step; proofs use most of the others
 
 
 @dataclass(frozen=True)
@@ -40,12 +46,90 @@ class Iteration:
     in_k: bool = True
 
 
-def _vector(text: str) -> Math:
-    return Math(text, is_vector=True, value=_any_numbers(text))
+@dataclass
+class _Page:
+    """The equations of each `finished` step, and the `lines` of the step under way.
+
+    That step has used some `letters`. `notation` has the definitions that the steps ask for.
+    """
+
+    finished: list[list[str]] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
+    letters: int = 0
+    notation: list[str] = field(default_factory=list)
+    landings: list[Landing] = field(default_factory=list)
+
+    def new_name(self) -> str:
+        if self.letters == len(LETTERS):
+            raise NoFormula
+        self.letters += 1
+        return f"{LETTERS[self.letters - 1]}_{{@{len(self.finished) + 1}@}}"
+
+    def define(self, name: str, vector: Math) -> None:
+        """From now on the vector appears under this name."""
+        if len(vector.text) > LONGEST:  # as when the formula grows with every step
+            raise NoFormula
+        self.lines.append(f"{name} = {vector.text}")
+        vector.text = name
+        vector.level = ATOM
+
+    def finish_step(self, iterate: Math) -> None:
+        self.define(f"x_{{@{len(self.finished) + 2}@}}", iterate)
+        self.finished.append(self.lines)
+        self.lines = []
+        self.letters = 0
 
 
-def _number(text: str) -> Math:
-    return Math(text, value=float(_any_numbers(text)[0]))
+@dataclass(frozen=True)
+class Writer(Writing):
+    """It adds to the `page` what a method asks of the summands `problem`.
+
+    The `constants` of the whole sum may be symbols. Those of a part of it are numbers.
+    """
+
+    problem: UnknownProblem
+    constants: Mapping[str, object]
+    page: _Page = field(default_factory=_Page)
+
+    @property
+    def asked(self) -> UnknownProblem:
+        return self.problem
+
+    @property
+    def landings(self) -> list[Landing]:
+        return self.page.landings
+
+    def restricted(self, index: object) -> Self:
+        return replace(self, problem=self.problem.restricted(index), constants={})
+
+    def mirror_map(self) -> Self:
+        return replace(self, problem=self.problem.mirror_map(), constants={})
+
+    def constant(self, name: str) -> object:
+        if name in self.constants:
+            return self.constants[name]
+        return self.problem.constant(name)
+
+    def vector(self, text: str) -> Math:
+        return Math(text, is_vector=True, value=_any_numbers(text))
+
+    def number(self, text: str) -> Math:
+        return Math(text, value=float(_any_numbers(text)[0]))
+
+    def short(self, vector: Math) -> str:
+        if not re.fullmatch(r"\w_\{@\d+@\}", vector.text):
+            self.page.define(self.page.new_name(), vector)
+        return vector.text
+
+    def unknown(self) -> Math:
+        return self.vector(self.page.new_name())
+
+    def state(self, condition: str) -> None:
+        self.page.lines.append(condition)
+
+    def explain(self, notation: str) -> None:
+        if notation not in self.page.notation:
+            self.page.notation.append(notation)
 
 
 def _any_numbers(text: str) -> Array:
@@ -53,156 +137,89 @@ def _any_numbers(text: str) -> Array:
     return np.random.default_rng(list(text.encode())).normal(size=3)
 
 
-@dataclass(frozen=True)
-class Writer:
-    """An oracle that answers in formulas. In them, `@3@` is the index 3.
-
-    `lines` has the equations of the step under way.
-    """
-
-    parts: list[Summand]
-    domain: list[Summand]
-    constants: dict[str, Any]
-    lines: list[str] = field(default_factory=list)
-    finished: list[list[str]] = field(default_factory=list)
-
-    def __getitem__(self, index: Any) -> Writer:
-        chosen = selected(index, len(self.parts)) or []
-        return replace(self, parts=[self.parts[n] for n in chosen], constants={})
-
-    def __getattr__(self, name: str) -> Any:
-        if name in self.constants:
-            return self.constants[name]
-        return getattr(self.parts[0].member if len(self.parts) == 1 else None, name)
-
-    def name(self, point: Math, letter: str, ahead: int = 0) -> None:
-        """From now on the point appears under this letter."""
-        if len(point.text) > LONGEST:
-            raise ValueError("the formula grows with every step")
-        name = f"{letter}_{{@{len(self.finished) + 1 + ahead}@}}"
-        self.lines.append(f"{name} = {point.text}")
-        point.text, point.level = name, ATOM
-
-    def _short(self, point: Math) -> str:
-        if not re.fullmatch(r"\w_\{@\d+@\}", point.text):
-            self.name(point, "uvs"[len(self.lines)])
-        return point.text
-
-    def gradient(self, x: Math) -> Math:
-        heads = (
-            f"g{s.tag}" if s.kind == "function" else s.name for s in self.parts if s.kind != "set"
-        )
-        return reduce(add, (_vector(f"{symbol(head)}({self._short(x)})") for head in heads))
-
-    subgradient = apply = gradient
-
-    def direction(self, x: Math) -> Math:
-        return (g := self.gradient(x)) / _number(rf"\|{g.text}\|")
-
-    def _gap(self, x: Math) -> Math:
-        f = symbol(next(s.name for s in self.parts if s.kind != "set"))
-        return _number(f"{f}({self._short(x)})") - _number(rf"{f}(x_\star)")
-
-    def polyak_direction(self, x: Math) -> Math:
-        if self.parts[0].stated_kind == "farthest":
-            return _vector(f"w({self._short(x)})")
-        return self._gap(x) / _number(rf"\|{(g := self.gradient(x)).text}\|^2") * g
-
-    def gap_subgradient(self, x: Math) -> Math:
-        farthest = self.parts[0].stated_kind == "farthest"
-        return self.polyak_direction(x) if farthest else self._gap(x) * self.gradient(x)
-
-    def prox(self, x: Math, step: Any) -> Math:
-        (summand,) = self.parts
-        own = Math(symbol(summand.name))
-        head = {"set": rf"\Pi_{{{own.text}}}", "operator": f"J_{{{(step * own).text}}}"}.get(
-            summand.kind, rf"\mathrm{{prox}}_{{{(step * own).text}}}"
-        )
-        return _vector(head + Math(x.text, CLAUSE).within(ATOM))
-
-    resolvent = prox
-
-    def _sets(self) -> list[Summand]:
-        return [summand for summand in self.parts if summand.kind == "set"]
-
-    def project(self, x: Math) -> Math:
-        sets = self._sets() or self.domain
-        return replace(self, parts=sets).prox(x, 1) if sets else x.copy()
-
-    def project_onto(self, number: int, x: Math) -> Math:
-        return replace(self, parts=[self._sets()[number - 1]]).prox(x, 1)
-
-    def linear_minimizer(self, direction: Math) -> Math:
-        (summand,) = self.parts
-        least = rf"\arg\min_{{z \in {symbol(summand.name)}}}\langle {direction.text}, z\rangle"
-        self.name(vertex := _vector(least), "uvs"[len(self.lines)])
-        return vertex
-
-
 def iteration_of(case: Case, model: BaseModel) -> Iteration | None:
-    """None if the steps are many and differ in form, or use a call that has no formula here."""
-    if not case.N or model.outcomes > 1 or model.reads:
+    """None if the steps are many and differ in form, or use a call that has no formula.
+
+    Constants and parameters are shown as symbols if the method's code allows, and else as numbers.
+    That code may fail on a formula in any way.
+    """
+    is_composed = any(isinstance(summand, Composed) for summand in model.summands)
+    if not case.N or model.outcomes > 1 or model.reads or is_composed:
         return None
-    # In a short run, x₁ cannot be told from the point before, so a longer one is tried first.
-    for symbolic, N in product((True, False), dict.fromkeys((max(case.N, 4), case.N))):
-        with suppress(Exception):  # the method's own code may fail on a formula in any way
-            steps, sample = (_steps(case, model, count, symbolic) for count in (case.N, N))
-            for anchored in (True, False) if len(sample) > 2 else (False,):
-                lines = [_general(line, len(sample), anchored) for line in sample[-1]]
-                if all([_at(line, k) for line in lines] == s for k, s in enumerate(steps, 1)):
-                    equations = [re.sub("@(.*?)@", _offset, line) for line in lines]
-                    return Iteration(equations, _meanings(case, equations, symbolic), case.N)
-    for symbolic in (True, False) if case.N <= MOST_LISTED else ():
+    lengths = [ENOUGH_STEPS, case.N] if case.N < ENOUGH_STEPS else [case.N]
+    for symbolic, length in product((True, False), lengths):
         with suppress(Exception):
-            steps = _steps(case, model, case.N, symbolic)
-            equations = [line.replace("@", "") for step in steps for line in step]
-            return Iteration(equations, _meanings(case, equations, symbolic), case.N, in_k=False)
+            return _in_k(case, model, length, symbolic)
+    if case.N <= MOST_LISTED:
+        for symbolic in (True, False):
+            with suppress(Exception):
+                return _listed(case, model, symbolic)
     return None
 
 
-def _steps(case: Case, model: BaseModel, N: int, symbolic: bool) -> list[list[str]]:
-    """The equations of each step. Constants and parameters are symbols, or else numbers.
+def _in_k(case: Case, model: BaseModel, length: int, symbolic: bool) -> Iteration:
+    """The last step of a run of this length, if it gives every step of the case."""
+    page = _written(case, model, case.N, symbolic)
+    last_step = _written(case, model, length, symbolic).finished[-1]
+    # In the first two steps, x₁ cannot be told from the iterate or from the point before.
+    for anchored in (True, False) if length > 2 else (False,):
+        lines = [_general(line, length, anchored) for line in last_step]
+        steps = [[_at(line, k) for line in lines] for k in range(1, case.N + 1)]
+        if steps == page.finished:
+            equations = [re.sub("@(.*?)@", _offset, line) for line in lines]
+            where = page.notation + _meanings(case, equations, symbolic)
+            return Iteration(equations, where, case.N)
+    raise NoFormula
 
-    Raises an error if the case's own run on arrays takes other steps.
-    """
-    constraint = getattr(model.summands[0], "constraint", None)
-    constants, params = (
-        {name: Math(symbol(name), value=v) if symbolic else v for name, v in values.items()}
-        for values in (case.constants(), case.params)
-    )
-    writer = Writer(
-        [s for s in model.summands if s is not constraint], model.domain or [], constants
-    )
+
+def _listed(case: Case, model: BaseModel, symbolic: bool) -> Iteration:
+    page = _written(case, model, case.N, symbolic)
+    equations = [line.replace("@", "") for step in page.finished for line in step]
+    where = page.notation + _meanings(case, equations, symbolic)
+    return Iteration(equations, where, case.N, in_k=False)
+
+
+def _written(case: Case, model: BaseModel, N: int, symbolic: bool) -> _Page:
+    """The equations of N steps. Raises `NoFormula` if the case takes other steps on arrays."""
     assert model.whole is not None
+    constants = _as_symbols(case.constants()) if symbolic else case.constants()
+    params = _as_symbols(case.params) if symbolic else case.params
+    writer = Writer(UnknownProblem.of(model.whole), constants)
     ordinary = SymbolicOracle(model.whole)
-    x = _vector("x_{@1@}")
-    transcript = Transcript([x.copy()])
-    for point in _points(case, Listener(writer, ordinary, transcript), x, N, params, symbolic):
-        writer.name(point, "x", ahead=1)
-        writer.finished.append(writer.lines.copy())
-        writer.lines.clear()
-        transcript.iterates.append(point.copy())
+    start = writer.vector("x_{@1@}")
+    transcript = Transcript([start.copy()])
+    oracle = Listener(StepOracle(writer, attrgetter("written")), ordinary, transcript)
+    for iterate in _points(case, oracle, start, N, params, symbolic):
+        writer.page.finish_step(iterate)
+        transcript.iterates.append(iterate.copy())
     if N == case.N:
         script = with_values(transcript, _value_of)
         outcome = echoed(script, ordinary, lambda oracle, x: case.generator(oracle, x, N))
         if outcome.departs or outcome.error:
-            raise ValueError("the formulas are not those of the run on arrays")
-    return writer.finished
+            raise NoFormula
+    return writer.page
+
+
+def _as_symbols(values: Mapping[str, object]) -> dict[str, Math]:
+    return {name: Math(symbol(name), value=value) for name, value in values.items()}
 
 
 def _points(
     case: Case, oracle: Listener, x: Math, N: int, params: dict[str, Any], symbolic: bool
 ) -> Iterator[Math]:
-    method, counts = case.method, range(1, N + 1)
-    if isinstance(method, Method):
-        steps, momentum = case.steps or (), case.momentum or ()
+    """The iterates of the method, whose schedule or whose k is made of symbols too."""
+    method = case.method
+    if isinstance(method, Scheduled):
+        steps = case.steps or ()
+        momentum = case.momentum or ()
         if len(steps) != case.N:
-            raise ValueError("the schedule has other than one entry for each step")
+            raise NoFormula
         hs: list[Any] = _indexed("h", steps, N)
         betas: list[Any] = _indexed(r"\beta", momentum, N) if any(momentum) else [0.0] * N
         return method.iterates(oracle, x, N, zip(hs, betas, strict=True))
     if isinstance(method, Recurrence) and symbolic:
-        return method.iterates(oracle, x, (Math(f"@{k}@", value=k) for k in counts), params)
+        counts = (Math(f"@{k}@", value=k) for k in range(1, N + 1))
+        return method.iterates(oracle, x, counts, params)
     return iter(method(oracle, x, N, **params))
 
 
@@ -215,12 +232,15 @@ def _indexed(letter: str, values: Sequence[float], N: int) -> list[Math]:
 def _value_of(symbol: object) -> object:
     if not isinstance(symbol, Math):
         return symbol
-    return np.asarray(symbol.value) if symbol.is_vector else np.asarray(symbol.value).item()
+    if symbol.is_vector:
+        return np.asarray(symbol.value)
+    return np.asarray(symbol.value).item()
 
 
 def _general(line: str, k: int, anchored: bool) -> str:
     """With each index as its distance from k. If `anchored`, x₁ stays x₁."""
-    line = line.replace("x_{@1@}", "x_1") if anchored else line
+    if anchored:
+        line = line.replace("x_{@1@}", "x_1")
     return re.sub(r"@(\d+)@", lambda found: f"@{int(found[1]) - k}@", line)
 
 
@@ -231,13 +251,17 @@ def _at(line: str, k: int) -> str:
 
 
 def _offset(found: re.Match[str]) -> str:
-    return "k" + f"{int(found[1]):+d}" * (found[1] != "0")
+    distance = int(found[1])
+    return f"k{distance:+d}" if distance else "k"
 
 
 def _meanings(case: Case, equations: list[str], symbolic: bool) -> list[str]:
-    found, text = [], " ".join(equations)
+    """The points before the start, the schedule, and the values of the symbols."""
+    found = []
+    text = " ".join(equations)
     earliest = max(map(int, re.findall(r"x_\{k-(\d+)\}", text)), default=0)
-    found += [" = ".join(f"x_{{{k}}}" for k in range(1 - earliest, 2))] * (earliest > 0)
+    if earliest > 0:
+        found.append(" = ".join(f"x_{{{k}}}" for k in range(1 - earliest, 2)))
     names = set(case.params) if symbolic else set()
     if isinstance(case.method, Method):
         lists = case.steps or (), case.momentum or ()
@@ -256,7 +280,7 @@ def _meanings(case: Case, equations: list[str], symbolic: bool) -> list[str]:
     return found
 
 
-def _schedule(head: str, rule: Any, values: tuple[float, ...], case: Case) -> str:
+def _schedule(head: str, rule: object, values: tuple[float, ...], case: Case) -> str:
     """By its formula, unless the method or a design has put other numbers in its place."""
     if isinstance(rule, Formula):
         known = case.constants() | case.scalar_params

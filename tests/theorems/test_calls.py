@@ -130,3 +130,10 @@ def test_an_error_that_vanishes_only_in_the_first_steps_is_refused():
 
     with pytest.raises(pep.ModelError, match="with an error"):
         pep.prove(late, over=SMOOTH, metric="distance")
+
+
+@pytest.mark.parametrize("zero", [1, 50])
+def test_a_proximal_step_that_is_0_at_one_k_is_refused(zero):
+    method = pep.recurrence(lambda oracle, k, x: oracle.prox(x, (k - zero) ** 2 / k))
+    with pytest.raises(pep.ModelError, match=f"is 0 at k = {zero}:"):
+        pep.prove(method, over=c.Convex())

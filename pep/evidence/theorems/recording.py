@@ -18,6 +18,7 @@ from pep.evidence.theorems.symbols import (
     NamedSum,
     coefficient,
     evaluated,
+    first_zero,
 )
 from pep.model.summand import Summand
 from pep.steps.base import NotProvable
@@ -133,7 +134,11 @@ class Recorder(Recording):
             )
 
     def prox(self, summand: Summand, x: object, step: float) -> NamedSum:
-        call = self._call("prox", summand, self.named(x)) | {"step": coefficient(step)}
+        size = coefficient(step)
+        zero = first_zero(size)
+        if zero is not None:
+            raise NotProvable(f"a proximal step that is 0 at k = {zero}: make it positive")
+        call = self._call("prox", summand, self.named(x)) | {"step": size}
         name = self._stated("z", POSITION, call)
         self._value(summand, name)
         return NamedSum.of(name)

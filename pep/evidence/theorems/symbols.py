@@ -82,6 +82,13 @@ def evaluated(value: InK, k: int) -> Exact:
     return value.numer(k) / value.denom(k)
 
 
+def first_zero(value: InK) -> int | None:
+    """The least whole k ≥ 1 at which it is 0, if there is one."""
+    _, factors = value.numer.factor_list()
+    roots = [fraction(-factor(0) / factor.LC) for factor, _ in factors if factor.degree() == 1]
+    return min((int(root) for root in roots if root >= 1 and root.denominator == 1), default=None)
+
+
 def float_at(value: InK, k: int) -> float:
     exact = evaluated(value, k)
     return int(exact.numerator) / int(exact.denominator)

@@ -171,7 +171,7 @@ def selected(index: object, count: int) -> list[int] | None:
         given = index
     else:
         given = [index]
-    numbers = set()
+    numbers: set[int] = set()
     for number in given:
         if not (isinstance(number, Integral) and 0 <= int(number) < count):
             return None

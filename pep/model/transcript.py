@@ -50,10 +50,8 @@ def each_part(change: Callable[[object], object], answer: object) -> object:
 
 def kept(value: object) -> object:
     """The value as it is now, since a method may go on to change a vector in place."""
-    return each_part(_copied, value)
-
-
-def _copied(value: object) -> object:
+    if is_named_tuple(value):
+        return each_part(kept, value)
     if isinstance(value, np.ndarray) and value.ndim == 0:  # from np.array(x) of a symbol
         return kept(value.item())
     # The class is asked, since an oracle, which `bregman_prox` takes, answers to any name.

@@ -5,13 +5,12 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from functools import partial
-from operator import attrgetter
 
 from pep.errors import ModelError
 from pep.model.model import Combination
 from pep.model.transcript import is_named_tuple, kept
 from pep.steps.base import Step
-from pep.steps.oracle import StepOracle, UnknownProblem
+from pep.steps.oracle import Meaning, StepOracle, UnknownProblem
 from pep.steps.primitives import Problem
 
 
@@ -33,7 +32,7 @@ def made_of_calls(definition: Callable[..., object]) -> Step:
 
 def _follow(
     definition: Callable[..., object],
-    meaning: str,
+    meaning: Meaning,
     f: Problem,
     /,
     *arguments: object,
@@ -43,7 +42,7 @@ def _follow(
 
     It gets copies, so that `x -= ...` in it leaves the method's own point alone.
     """
-    oracle = StepOracle(f, attrgetter(meaning))
+    oracle = StepOracle(f, meaning)
     copied_options = {name: kept(value) for name, value in options.items()}
     return definition(oracle, *map(kept, arguments), **copied_options)
 

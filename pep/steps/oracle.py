@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from copy import copy
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Literal, Self, TypeAlias, TypeVar
 
 from pep import steps
 from pep.classes.constants import constants_of
 from pep.errors import ModelError, NotOffered
 from pep.model.model import Combination
 from pep.real import selected
-from pep.steps.base import Step
 from pep.steps.primitives import Problem
 
 P = TypeVar("P", bound=Problem)
+Meaning: TypeAlias = Literal["symbolic", "on_arrays", "recorded", "written"]  # fields of a step
 
 
 def documented(name: str, meaning: Callable[..., object], first: object) -> Callable[..., object]:
@@ -29,30 +28,24 @@ def documented(name: str, meaning: Callable[..., object], first: object) -> Call
 
 
 class StepOracle(Generic[P]):
-    """It answers each call for the problem `f`, by the meaning that it picks from the step."""
+    """It answers each call for the problem `f`, by this meaning of the step."""
 
-    def __init__(self, f: P, meaning_of: Callable[[Step], Callable[..., object]]) -> None:
+    def __init__(self, f: P, meaning: Meaning) -> None:
         self._f = f
-        self._meaning_of = meaning_of
-
-    def _about(self, f: P) -> Self:
-        """The same kind of oracle for another problem."""
-        other = copy(self)
-        other._f = f
-        return other
+        self._meaning = meaning
 
     def __getitem__(self, index: object) -> Self:
-        return self._about(self._f.restricted(index))
+        return type(self)(self._f.restricted(index), self._meaning)
 
     @property
     def mirror(self) -> Self:
-        return self._about(self._f.mirror_map())
+        return type(self)(self._f.mirror_map(), self._meaning)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
         if name in steps.BY_NAME:
-            return documented(name, self._meaning_of(steps.BY_NAME[name]), self._f)
+            return documented(name, getattr(steps.BY_NAME[name], self._meaning), self._f)
         return self._f.constant(name)
 
 

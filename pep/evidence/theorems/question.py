@@ -213,7 +213,7 @@ def _require_no_hidden_state(
 def _potential(
     potential: Callable[..., object], recorder: Recorder, points: list[NamedSum]
 ) -> Form:
-    form = potential(RecordingObserver(recorder), Coefficient(K), *points)
+    form = potential(RecordingObserver(recorder, "recorded"), Coefficient(K), *points)
     if not isinstance(form, Form):
         raise ModelError("a potential is a number made of gaps and products of points: return one")
     return form
@@ -283,7 +283,7 @@ def _needed(following: dict[str, str], step: list[StepEntry]) -> list[str]:
 
 def _measure(recorder: Recorder, name: object, what: str, x: NamedSum) -> _Measured:
     """The start or the metric of this name, at x."""
-    oracle = RecordingObserver(recorder)
+    oracle = RecordingObserver(recorder, "recorded")
     kinds = {function["kind"] for function in recorder.functions.values()}
     if name in ("last", "gap"):
         if kinds == {"set"}:

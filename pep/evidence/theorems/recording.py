@@ -6,7 +6,6 @@ Each step of `pep.steps` says how it is made of those.
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from operator import attrgetter
 from typing import Any, Self, TypeAlias
 
 from pep.checker import checker, claim
@@ -79,7 +78,7 @@ class Recorder(Recording):
     guessed: set[Summand] = field(default_factory=set)
 
     def oracle(self) -> StepOracle[Recorder]:
-        return StepOracle(self, attrgetter("recorded"))
+        return StepOracle(self, "recorded")
 
     @property
     def asked(self) -> UnknownProblem:
@@ -205,9 +204,6 @@ class Recorder(Recording):
 
 class RecordingObserver(StepOracle[Recorder]):
     """The oracle of a start, a metric or a potential, which may also see the solution and gaps."""
-
-    def __init__(self, recorder: Recorder) -> None:
-        super().__init__(recorder, attrgetter("recorded"))
 
     @property
     def solution(self) -> NamedSum:

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import product, zip_longest
-from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -188,7 +187,7 @@ def _written(case: Case, model: BaseModel, N: int, symbolic: bool) -> _Page:
     ordinary = SymbolicOracle(model.whole)
     start = writer.vector("x_{@1@}")
     transcript = Transcript([start.copy()])
-    oracle = Listener(StepOracle(writer, attrgetter("written")), ordinary, transcript)
+    oracle = Listener(StepOracle(writer, "written"), ordinary, transcript)
     for iterate in _points(case, oracle, start, N, params, symbolic):
         writer.page.finish_step(iterate)
         transcript.iterates.append(iterate.copy())

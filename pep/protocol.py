@@ -6,7 +6,7 @@ steps themselves are in `pep/steps`, and one that is not listed here works all t
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, Protocol, Self
 
 
@@ -122,14 +122,3 @@ class Oracle(Protocol):
 
     def inner(self, u: Vector, v: Vector) -> float:
         """⟨u, v⟩, as a number to compute with. The result is then as a rule a lower bound."""
-
-
-def documented(name: str, step: Callable[..., Any], first: Any) -> Callable[..., Any]:
-    """The step with its first argument bound, under the name and the text that `help` shows."""
-
-    def call(*arguments: Any, **options: Any) -> Any:
-        return step(first, *arguments, **options)
-
-    call.__name__ = name
-    call.__doc__ = getattr(Oracle, name, step).__doc__
-    return call

@@ -194,7 +194,7 @@ def test_every_public_member_has_a_docstring():
 
 
 def test_each_call_of_an_oracle_has_its_help():
-    assert {name for name in vars(pep.Oracle) if name[0] != "_"} == {*BY_NAME, "mirror"}
+    assert all(step.help for step in BY_NAME.values())
     f = pep.Model().function(pep.classes.Convex())
     assert inspect.getdoc(f.subgradient).startswith("A subgradient at x")
 

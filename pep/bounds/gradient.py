@@ -71,11 +71,14 @@ def gradient(
     # is taken, or that from below where the method allows no larger step.
     for nudge in (NUDGE, -NUDGE):
         if found is None:
-            with suppress(InputError):
+            with suppress(InputError, SolveError):
                 nearby = _nudged(case, names, nudge)
                 found = _differences(nearby, solve(build(nearby)), names, build, rough)
     if found is None:
-        raise SolveError("the program changes shape at these steps: move them a little")
+        raise SolveError(
+            "the worst case has no derivative at these steps, since nearby it is infinite or its "
+            "program changes shape: move them a little, or compare the results for other steps"
+        )
     return found
 
 

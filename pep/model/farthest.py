@@ -9,11 +9,13 @@ import numpy as np
 
 from pep.classes.convex import Lipschitz
 from pep.gram.algebra import node_batch
-from pep.model.polyak import PolyakSummand
+from pep.model.lipschitz import LipschitzSummand
+from pep.model.polyak import choose_polyak_unknowns
+from pep.model.summand import Summand
 from pep.model.trace import Trace
 
 
-class Farthest(PolyakSummand):
+class Farthest(LipschitzSummand):
     """The distance to the farthest of any number of sets with a common point.
 
     It is convex with unit subgradients, and x − Π(x) is its Polyak direction.
@@ -30,6 +32,11 @@ class Farthest(PolyakSummand):
     def assumes(self) -> Sequence[str]:
         """Constant norms are a fact here."""
         return ()
+
+    def add_solution(self, x: int, g: int, partners: list[Summand]) -> None:
+        """The unknowns are decided here, and not by the method's first call."""
+        super().add_solution(x, g, partners)
+        choose_polyak_unknowns(self)
 
     def add_rows(self) -> None:
         self.stated_kind = "farthest"

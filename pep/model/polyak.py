@@ -23,7 +23,6 @@ from pep.gram.algebra import Constraint, Expression, Point, Terms, node_batch
 from pep.gram.space import ORIGIN
 from pep.model.lipschitz import MIXED, LipschitzSummand
 from pep.model.sample import Sample
-from pep.model.summand import Summand
 
 if TYPE_CHECKING:
     from pep.model.model import Combination
@@ -69,14 +68,6 @@ def choose_polyak_unknowns(summand: LipschitzSummand) -> None:
     # At the solution the gap is 0, and so are w and a.
     summand.samples[0] = Sample(solution, ORIGIN, ORIGIN)
     summand.at[solution] = summand.samples[0]
-
-
-class PolyakSummand(LipschitzSummand):
-    """A function whose unknowns are decided beforehand, and not by the method's first call."""
-
-    def add_solution(self, x: int, g: int, partners: list[Summand]) -> None:
-        super().add_solution(x, g, partners)
-        choose_polyak_unknowns(self)
 
 
 def _samples(x: Point, w: Point, a: Point) -> Samples:

@@ -17,9 +17,9 @@ from pep.classes.constants import constants_of
 from pep.errors import ModelError, NotOffered
 from pep.model.model import Combination
 from pep.model.transcript import Exchange
-from pep.protocol import documented
 from pep.real import selected
 from pep.steps import BY_NAME
+from pep.steps.oracle import documented
 
 
 class SymbolicOracle:

@@ -17,8 +17,7 @@ ASSUMED = "what the method states with oracle.assume"
 def assume(f: Combination, constraint: object) -> None:
     f.trace.assume(constraint, "assumed", numbered=True)
     f.trace.record(Call("assume", ORIGIN, ORIGIN))
-    if ASSUMED not in f.model.assumes:
-        f.model.assumes.append(ASSUMED)
+    f.model.take_for_granted(ASSUMED)
 
 
 def _on_arrays(f: RealProblem, constraint: bool) -> None:

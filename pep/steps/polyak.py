@@ -11,8 +11,8 @@ import numpy as np
 from pep.gram.algebra import Point
 from pep.gram.space import Array
 from pep.latex.expressions import Math
+from pep.model.farthest import Farthest
 from pep.model.model import Combination
-from pep.model.polyak import PolyakSummand
 from pep.model.trace import Call
 from pep.real import RealProblem
 from pep.steps.base import Step
@@ -26,7 +26,7 @@ from pep.steps.readings import gap, gap_written, norm
 def _by_readings(f: Combination) -> bool:
     """A method that reads numbers has no use for the unknown w, unless there are only sets."""
     first, _ = f.parts()[0]
-    return bool(f.model.tape) and not isinstance(first, PolyakSummand)
+    return bool(f.model.tape) and not isinstance(first, Farthest)
 
 
 def _is_feasibility(f: Combination) -> bool:

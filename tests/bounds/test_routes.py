@@ -200,9 +200,14 @@ def test_a_design_has_a_lower_bound_only_for_subgradients():
     assert pep.design(explicit, 1, bounds=(0.1, 1), **FREE).ratio == pytest.approx(1, abs=1e-4)
 
 
-@pytest.mark.parametrize("method", [m.FrankWolfe(), m.FastGradient(), m.AlternatingProjections()])
+@pytest.mark.parametrize("method", [m.FastGradient(), m.AlternatingProjections()])
 def test_a_gradient_where_a_change_of_steps_adds_points(method):
     result = pep.worst_case(method, 2)
     shorter = type(method)([result.steps[0], result.steps[1] - 1e-3])
     slope = (result.value - pep.worst_case(shorter, 2).value) / 1e-3
     assert result.gradient["steps"][1] == pytest.approx(slope, abs=2e-2)
+
+
+def test_no_gradient_where_any_other_first_step_is_unbounded():
+    with pytest.raises(pep.SolveError, match="no derivative"):
+        _ = pep.worst_case(m.FrankWolfe(), 2).gradient

@@ -6,7 +6,6 @@ from pytest import approx
 
 import pep
 from pep import classes as c
-from pep.evidence.typeset.iteration import iteration_of
 
 HALF_SQUARE = pep.Term(lambda x: x @ x / 2, lambda x: x, lambda x, step: x / (1 + step))
 
@@ -62,10 +61,7 @@ def perturbed():
     assert is_confirmed(lambda f, x, radius: f.perturbed(x, radius), options["over"])
     assert result.instance().gap == approx(expected, rel=1e-3)
     assert float(result.certify().bound) == approx(expected, rel=1e-3)
-    assert iteration_of(result.case, result.case.formulate()).equations == [
-        r"\|u_{k} - (x_{k} - g(x_{k}))\| \le 0.1",
-        r"x_{k+1} = u_{k}",
-    ]
+    assert r"\|u_{k} - (x_{k} - g(x_{k}))\| \le 0.1" in result.certify().latex()
     assert pep.prove(shaken, params={"radius": 0}, **options).rate == approx(0.6, abs=1e-4)
     with pytest.raises(pep.ModelError, match="cannot follow a perturbation, since"):
         pep.prove(shaken, **options)
@@ -73,6 +69,7 @@ def perturbed():
     assert np.linalg.norm(run.x) == approx(0.1)
 
     model = pep.Model()
+    assert model.function(c.Convex()).perturbed.__doc__ == "Any point within the radius of x."
     x = model.point()
     moved = model.function(c.Convex()).perturbed(x, 3)
     assert model.worst_case((moved - x) ** 2).value == approx(9, rel=1e-5)

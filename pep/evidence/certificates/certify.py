@@ -81,7 +81,7 @@ def _shown(case: BaseCase, model: BaseModel) -> Iteration | None:
     measures, chosen = (case.start, case.metric), any(s.chosen for s in model.summands)
     named = all(isinstance(m, str) for m in measures) and not (chosen and "gradient" in measures)
     distinct = len(set(model.iterates)) == case.N + 1
-    if not (named and distinct) or model.common or model.mirror is not None:
+    if not (named and distinct) or model.common:
         return None
     found = iteration_of(case, model)
     with suppress(Exception):  # the code may draw random numbers, or read one that has changed

@@ -151,7 +151,7 @@ class PiecewiseLinear:
     def project(self, x: Array) -> Array:
         return self.sets[0](x)
 
-    def _stored(self, oracle: object, x: Array, N: int) -> Iterator[Array]:
+    def _stored(self, oracle: RealOracle, x: Array, N: int) -> Iterator[Array]:
         return interpret(self.data["program"], self.data["iterates"], oracle, x)
 
     def _rounding_error(self, method: Generator | None) -> float:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from pep.cases.case import Case
+from pep.cases.method import Method
 from pep.cases.recurrence import Recurrence
-from pep.cases.scheduled import Scheduled
 from pep.errors import ModelError
 from pep.evidence.theorems.symbols import Coefficient, K, NamedSum, coefficient, float_at
 from pep.schedules.formula import Formula
@@ -39,7 +39,7 @@ def one_step_of(case: Case) -> OneStep:
     method = case.method
     if isinstance(method, Recurrence):
         return _of_recurrence(method, case)
-    if isinstance(method, Scheduled) and type(method).iterates is Scheduled.iterates:
+    if isinstance(method, Method) and type(method).iterates is Method.iterates:
         return _of_schedule(method, case)
     raise NoRecurrence(f"{case.name} is not written as a recurrence: write it with @pep.recurrence")
 
@@ -53,7 +53,7 @@ def _of_recurrence(method: Recurrence, case: Case) -> OneStep:
     return OneStep(["x", *(f"x_{n}" for n in range(1, len(method.state)))], advance)
 
 
-def _of_schedule(method: Scheduled, case: Case) -> OneStep:
+def _of_schedule(method: Method, case: Case) -> OneStep:
     known = case.constants() | case.params
     numbers = []
     for schedule in method.schedules():

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from pep.cases.case import Case
 from pep.cases.method import Method
 from pep.cases.recurrence import Recurrence
-from pep.cases.scheduled import Scheduled
 from pep.checker.claim import CONSTANT_NORMS
 from pep.classes import ConvexSet
 from pep.errors import ModelError
@@ -115,7 +114,7 @@ def question_of(case: Case, potential: Callable[..., object] | None = None) -> Q
     if model.reads or model.mirror is not None:
         # Such a model is refused as a whole below, but one of its calls may have a better reason.
         _refuse_unprovable_calls(model)
-    if model.reads or case.searches or case.dimension or case.without:
+    if model.reads or case.may_search or case.dimension or case.without:
         raise ModelError(
             "a proof for every N takes no steps that read the oracle, and none of norms, sets, "
             "dimension and without: leave those out"

@@ -17,11 +17,14 @@ from pep.latex.layout import Display, alone
 from pep.latex.spelt import AT_MOST, COMMA, MINUS, Spelt, applied, bracketed, literal, squared
 
 START = "x1"  # the name of the first iterate
+MIRROR = "h"  # the name of a mirror map
 _DOTS = r"\allowbreak \dots, \allowbreak"
 
 
 def applies(file: Entry) -> bool:
     """Whether the checker has a name for each class, and only the start is assumed besides."""
+    if any(function["name"] == MIRROR for function in file["functions"]):
+        return False  # the statement would take it for a summand
     suppositions = map(Supposition.of, file["functions"])
     are_named = all(found.properties and not found.in_full for found in suppositions)
     return are_named and set(file["assumptions"]) <= {"start"}
@@ -37,14 +40,24 @@ def statement(file: Entry, iteration: Iteration, rounded: bool, bound: Spelt) ->
     for supposition in suppositions:
         lines += _answers(supposition)
     lines.append(_start(file, iteration))
-    lines.append(layout.equations(iteration.equations))
-    meanings = [*iteration.where, f"N = {iteration.N}"]
-    lines.append("where " + ", ".join(f"${meaning}$" for meaning in meanings) + ".")
+    lines += _equations(iteration)
     if rounded:
         lines.append("The coefficients are rounded to 12 digits, as the proof lists them.")
     for supposition in suppositions:
         lines += supposition.norm_sentences()
     return lines + _conclusion(file, bound)
+
+
+def remark(iteration: Iteration) -> list[str]:
+    """The method, for a claim that is stated by its samples."""
+    counts = f", for $k = 1, {_DOTS} N$," if iteration.in_k else ""
+    return [f"The samples are those of the method that takes{counts}", *_equations(iteration)]
+
+
+def _equations(iteration: Iteration) -> list[str]:
+    meanings = [*iteration.where, f"N = {iteration.N}"]
+    where = "where " + ", ".join(f"${meaning}$" for meaning in meanings) + "."
+    return [layout.equations(iteration.equations), where]
 
 
 def _answers(supposition: Supposition) -> list[str]:

@@ -26,7 +26,7 @@ def of_certificate(file: Entry, shown: Entry, iteration: Iteration | None, round
         notation = certificate_by_formula.notation(file)
     else:
         statement = certificate_statement.statement(file, bound)
-        notation = []
+        notation = [] if iteration is None else certificate_by_formula.remark(iteration)
     proof = CertificateProof(shown)
     remark = f"% The certificate's own bound is {file['bound']}."
     return layout.document([remark, *statement], notation + proof.lines, proof.appendix)

@@ -208,7 +208,7 @@ def _points(
 ) -> Iterator[Math]:
     """The iterates of the method, whose schedule or whose k is made of symbols too."""
     method = case.method
-    if isinstance(method, Scheduled):
+    if isinstance(method, Method):
         steps = case.steps or ()
         momentum = case.momentum or ()
         if len(steps) != case.N:

@@ -14,7 +14,8 @@ from pep.bounds.accuracy import Accuracy
 from pep.bounds.answer import answer
 from pep.bounds.result import Result
 from pep.cases.base import BaseCase
-from pep.cases.case import finished, row_names
+from pep.cases.case import finished
+from pep.cases.options import row_names
 from pep.classes.base import ProblemClass, Sum
 from pep.errors import InputError
 from pep.gram.algebra import Expression, Point

@@ -15,8 +15,9 @@ from pep.bounds.plan import Plan
 from pep.bounds.routes.local import searched_locally
 from pep.bounds.routes.witness import LOCAL_SEARCH, Witness, solution_of
 from pep.cases.base import BaseCase
-from pep.cases.case import Case, listed_params, name_of
+from pep.cases.case import Case, listed_params
 from pep.cases.identity import digest, needs_digest
+from pep.cases.options import name_of
 from pep.cases.settings import SETTINGS
 from pep.errors import InputError, SolveError
 from pep.gram.algebra import Expression, Point
@@ -122,9 +123,10 @@ class Result:
         """The distance of `value` from the closed form, relative unless the worst case is 0."""
         if self.value is None or self.closed_form is None:
             return None
-        return abs(self.value - self.closed_form) / (
-            (self.lower != 0 and abs(self.closed_form)) or 1.0
-        )
+        distance = abs(self.value - self.closed_form)
+        if self.lower == 0 or self.closed_form == 0:
+            return distance
+        return distance / abs(self.closed_form)
 
     def question(self) -> dict[str, Any]:
         """The part of `record` that says what was asked."""
@@ -246,7 +248,7 @@ class Result:
         found = lowest_rank(solution, self._rank, loss / 2)
         result = replace(
             self,
-            tol=self.tol + loss * (found is not solution),
+            tol=self.tol if found is solution else self.tol + loss,
             lower=None if self.lower is None else found.lower,
             verified=self.verified and found.verified,
             _solved=(model, found),

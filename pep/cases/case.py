@@ -11,21 +11,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from pep.cases import options
 from pep.cases.base import BaseCase, Parameter, Rule
 from pep.cases.confirmation import confirm, keeping_symbols
 from pep.cases.formulate import formulate
-from pep.cases.measures import GAPS, NORMS, STARTS, Measure
-from pep.cases.method import CONSTANTS, USUAL_START, Method, Unstated, home_of
-from pep.cases.settings import SETTINGS, options_of
+from pep.cases.measures import Measure
+from pep.cases.method import CONSTANTS, USUAL_START, Method, Unstated
 from pep.classes.base import ProblemClass
-from pep.classes.constants import constants_of
 from pep.errors import InputError, ModelError
 from pep.model.lanczos import well_conditioned
 from pep.model.lipschitz import Norms
 from pep.model.model import BaseModel
 from pep.model.readings import Tape
 from pep.model.trace import Generator
-from pep.numbers import LARGEST_N, constant, entries, finite, whole
+from pep.numbers import LARGEST_N, constant, whole
 
 _CATALOGUE = Path(__file__).parents[2] / "methods"
 
@@ -57,18 +56,18 @@ class Case(BaseCase):
 
     @staticmethod
     def of(
-        method: Any,
+        method: Method | Generator,
         N: int | None = None,
         *,
-        params: Mapping[str, Any] | None = None,
-        **options: Any,
+        params: Mapping[str, object] | None = None,
+        **question: Any,
     ) -> Case:
         """The options are those of `worst_case` that describe the question."""
-        return Case.outline(method, N, **options).with_params(params or {})
+        return Case.outline(method, N, **question).with_params(params or {})
 
     @staticmethod
     def outline(
-        method: Any,
+        method: Method | Generator,
         N: int | None = None,
         *,
         B: float = 1.0,
@@ -83,97 +82,69 @@ class Case(BaseCase):
         mu: float | None = None,
         without: str | Iterable[str] = (),
         dimension: int | None = None,
-        **unknown: Any,
+        **unknown: object,
     ) -> Case:
         """A case whose steps are not worked out yet: `with_params` completes it."""
         if unknown:
-            options = "B, R, metric, start, over, projected, norms, sets, L, mu, without, dimension"
-            raise InputError(f"there is no option {next(iter(unknown))!r}: use {options}")
-        if isinstance(over, type):
-            raise InputError(f"over is a class: call it, as in {over.__name__}(...)")
-        if isinstance(method, type) and issubclass(method, Method):
-            method = method()
-        if not callable(method):
-            raise InputError(f"the method is {method!r}: give one from `methods`, or a generator")
-        known = method if isinstance(method, Method) else Method()
-        B, R = constant("B", B), constant("R", R)
-        for name, value in (("L", L), ("mu", mu)):
-            if value is not None and (name not in known.constants or over is not None):
-                has_a_class = over is not None or not isinstance(method, Method)
-                example = "SmoothConvex(L=2)" if mu is None else "SmoothStronglyConvex(L=2, mu=1)"
-                fix = f"give it in the class, as in --over '{example}' or over={example}"
-                fix = fix if has_a_class else "leave it out"
-                raise InputError(f"{name} does not apply to {name_of(method)} here: {fix}")
-        takes_B = over is None and "B" in known.constants
-        if over is None:
-            L = constant("L", 1.0 if L is None else L) if "L" in known.constants else None
-            mu = constant("mu", mu or 0.0, True) if "mu" in known.constants else None
-            over = home_of(known, L or 1.0, mu or 0.0, R, B)
-        elif isinstance(over, ProblemClass):
-            own = _constants_of(over)
-            L, mu = own.get("L"), own["mu"]
-        elif over not in SETTINGS:
-            raise InputError(f"over is {over!r}: give one from pep.classes, or {_either(SETTINGS)}")
-        if N is None and (N := known.horizon()) is None:
+            raise InputError(f"there is no option {next(iter(unknown))!r}: use {options.OPTIONS}")
+        method = options.method_of(method)
+        defaults = options.defaults_of(method)
+        B = constant("B", B)
+        R = constant("R", R)
+        problems = options.problems_of(method, over, B, R, L, mu)
+        if N is None:
+            N = defaults.horizon()
+        if N is None:
             raise InputError("N is missing: give the number of steps, or a list of steps")
         case = Case(
             method=method,
             N=whole("N", N, most=LARGEST_N),
-            B=B,
+            over=problems.over,
+            B=problems.B,
             R=R,
-            metric=known.default_metric if metric is None else metric,
-            start=known.default_start if isinstance(start, Unstated) else start,
-            over=over,
+            L=problems.L,
+            mu=problems.mu,
+            metric=defaults.default_metric if metric is None else metric,
+            start=defaults.default_start if isinstance(start, Unstated) else start,
             projected=bool(projected),
             norms=norms,
             sets=None if sets is None else whole("the number of sets", sets, least=1),
-            L=L or None,
-            mu=mu,
-            params={},
-            without=row_names(without),
             dimension=None if dimension is None else whole("the dimension", dimension, least=1),
+            without=options.row_names(without),
+            params={},
         )
-        case._check_options(takes_B)
-        if isinstance(over, ProblemClass):
-            case = replace(case, B=_constants_of(over).get("B", B))
-        for schedule in known.schedules():
-            if schedule.length not in (None, count := known.entries(case.N)) and count != case.N:
-                raise InputError(
-                    f"the list has {schedule.length} entries, but {case.name} needs {count} for "
-                    f"N = {case.N}: give one for each subgradient at each step"
-                )
-            if schedule.length is not None:
-                schedule.values(count, {})
+        takes_B = over is None and "B" in defaults.constants
+        options.check_options(case, has_stray_B=B != 1 and not takes_B)
+        options.check_lists(defaults, case.N)
         return case
 
-    def _check_options(self, takes_B: bool) -> None:
-        for what, given, names in (
-            ("metric", self.metric, GAPS + NORMS),
-            ("start", "distance" if self.start is None else self.start, STARTS),
-        ):
-            if not callable(given) and given not in names:
-                raise InputError(f"the {what} is {given!r}: use {_either(names)}, or a function")
-        if self.norms not in ("constant", "any"):
-            raise InputError(f"norms is {self.norms!r}: use 'constant' or 'any'")
-        used = {"B": self.B != 1 and not takes_B, "projected": not self.projected}
-        used |= {"norms": self.norms != "constant", "sets": self.sets is not None}
-        for option in used:
-            if used[option] and option not in options_of(self.over):
-                option = option.replace("projected", "unconstrained")
-                raise InputError(f"the option {option} does not apply to {self.name}: leave it out")
-
-    def with_params(self, params: Mapping[str, Any]) -> Case:
+    def with_params(self, params: Mapping[str, object]) -> Case:
         """The same case with these values of the named parameters, and its steps worked out."""
-        values = {name: _parameter(name, value) for name, value in params.items()}
+        values = {name: options.parameter(name, value) for name, value in params.items()}
         method = self.method
         if not isinstance(method, Method):
-            try:
-                inspect.signature(method).bind(None, None, None, **values)
-            except TypeError as error:
-                raise InputError(
-                    f"{self.name} cannot be called as (oracle, x, N, **params): {error}"
-                ) from None
+            self._require_signature(method, values)
             return replace(self, params=values)
+        self._require_names(method, values)
+        constants = self.constants()
+        values = method.completed(values, lambda name: constants.get(name, 1.0))
+        if method.readings(values) and self.N:  # then the steps are known only in a run
+            return replace(self, params=values, steps=None, momentum=None)
+        numbers = list(method.numbers(self.N, constants | values))
+        steps = tuple(step for step, _ in numbers)
+        momentum = tuple(beta for _, beta in numbers)
+        return replace(self, params=values, steps=steps, momentum=momentum)
+
+    def _require_signature(self, method: Generator, values: Mapping[str, Parameter]) -> None:
+        try:
+            inspect.signature(method).bind(None, None, None, **values)
+        except TypeError as error:
+            raise InputError(
+                f"{self.name} cannot be called as (oracle, x, N, **params): {error}"
+            ) from None
+
+    def _require_names(self, method: Method, values: Mapping[str, Parameter]) -> None:
+        """Each parameter is used by a formula, and each constant of a formula exists."""
         for name in values:
             if name not in method.names() or name in CONSTANTS:
                 raise InputError(
@@ -188,16 +159,10 @@ class Case(BaseCase):
                 f"{' and '.join(constants)}: write a number in its place, or a parameter of "
                 "another name"
             )
-        values = method.completed(values, lambda name: constants.get(name, 1.0))
-        if method.readings(values) and self.N:
-            return replace(self, params=values, steps=None, momentum=None)
-        numbers = list(method.numbers(self.N, constants | values))
-        steps, momentum = (tuple(pair[side] for pair in numbers) for side in (0, 1))
-        return replace(self, params=values, steps=steps, momentum=momentum)
 
     def constants(self) -> dict[str, float]:
         """What the names in a formula mean, which is what the oracle calls them."""
-        values = {name: getattr(self, name) for name in CONSTANTS}
+        values = {"B": self.B, "R": self.R, "L": self.L, "mu": self.mu}
         return {name: value for name, value in values.items() if value is not None}
 
     @property
@@ -217,7 +182,8 @@ class Case(BaseCase):
     def prefix(self, n: int) -> Case:
         """The first n steps."""
         count = self.method.entries(n) if isinstance(self.method, Method) else n
-        steps, momentum = (part and part[:count] for part in (self.steps, self.momentum))
+        steps = None if self.steps is None else self.steps[:count]
+        momentum = None if self.momentum is None else self.momentum[:count]
         return replace(self, N=n, steps=steps, momentum=momentum)
 
     def as_numbers(self) -> Case:
@@ -228,20 +194,18 @@ class Case(BaseCase):
             again = self.with_params(self.params)
         except InputError:
             again = replace(self, steps=None, momentum=None)
-        changed = [n for n in ("steps", "momentum") if getattr(again, n) != getattr(self, n)]
-        lists = {n: getattr(self, n) for n in changed}
-        if self.method.default_momentum is None:
-            lists.pop("momentum", None)
-        method = copy.copy(self.method)  # a subclass may have its own __init__
-        for name, values in lists.items():
-            object.__setattr__(method, name, values)
+        method = copy.copy(self.method)  # and not `replace`: a subclass may have its own __init__
+        if again.steps != self.steps:
+            object.__setattr__(method, "steps", self.steps)
+        if again.momentum != self.momentum and method.default_momentum is not None:
+            object.__setattr__(method, "momentum", self.momentum)
         params = {name: value for name, value in self.params.items() if name in method.names()}
         return replace(self, method=method, params=params)
 
     @property
     def name(self) -> str:
         """The method's name."""
-        return name_of(self.method)
+        return options.name_of(self.method)
 
     @property
     def in_catalogue(self) -> bool:
@@ -268,6 +232,7 @@ class Case(BaseCase):
         return None
 
     def generator(self, oracle: Any, x: Any, N: int) -> Iterable[Any]:
+        """The method with this case's numbers. It runs on symbols, arrays and formulas alike."""
         if isinstance(self.method, Method):
             if self.steps is None:
                 return self.method.with_values(oracle, x, N, self.constants() | self.params)
@@ -279,20 +244,25 @@ class Case(BaseCase):
         self, norms: Norms | None = None, order: tuple[int, ...] = (), tape: Tape | None = None
     ) -> BaseModel:
         """One SDP: for these bounds on the norms, this order of the sets or these readings."""
-        options = {name: getattr(self, name) for name in ("B", "R", "start", "metric", "projected")}
         try:
             model = formulate(
-                self.generator, self.N, self.over, norms=norms, order=order, tape=tape, **options
+                self.generator,
+                self.N,
+                self.over,
+                B=self.B,
+                R=self.R,
+                start=self.start,
+                metric=self.metric,
+                projected=self.projected,
+                norms=norms,
+                order=order,
+                tape=tape,
             )
         except ValueError as error:
             if isinstance(error.__cause__, ModelError):  # NumPy hides it behind an error of its own
                 raise error.__cause__ from None
             raise
         return model if model.tape else finished(model, self.without)
-
-
-def _constants_of(over: ProblemClass) -> dict[str, float]:
-    return constants_of([(term, 1.0) for term in over.terms if term.kind != "mirror"])
 
 
 def finished(model: BaseModel, without: tuple[str, ...]) -> BaseModel:
@@ -308,27 +278,3 @@ def finished(model: BaseModel, without: tuple[str, ...]) -> BaseModel:
 def listed_params(case: BaseCase) -> dict[str, Any]:
     """As JSON holds them."""
     return {k: list(v) if isinstance(v, tuple) else v for k, v in case.params.items()}
-
-
-def row_names(given: Any) -> tuple[str, ...]:
-    names = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
-    if not all(isinstance(name, str) for name in names):
-        raise InputError(f"without is {given!r:.60}: give names of rows, as in 'convexity: x1, x2'")
-    return names
-
-
-def name_of(method: Any) -> str:
-    if isinstance(method, Method):
-        return method.name
-    return str(getattr(getattr(method, "func", method), "__name__", "method"))
-
-
-def _parameter(name: str, value: Any) -> float | tuple[float, ...]:
-    if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:
-        return tuple(finite(f"an entry of {name}", entry) for entry in entries(name, value))
-    return finite(f"the parameter {name}", value)
-
-
-def _either(names: Iterable[str]) -> str:
-    *others, last = map(repr, names)
-    return f"{', '.join(others)} or {last}" if others else last

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from pep.cases.base import BaseCase
-from pep.cases.case import name_of
 from pep.cases.method import Method, home_of
+from pep.cases.options import name_of
 from pep.model.model import BaseModel
 
 
@@ -55,7 +55,10 @@ def labels(cases: Sequence[BaseCase]) -> list[str]:
             if cases[k] not in rivals:
                 rivals.append(cases[k])
             number = rivals.index(cases[k])
-            found[k] += f"({shown})" * bool(shown) + f" #{number + 1}" * (number > 0)
+            if shown:
+                found[k] += f"({shown})"
+            if number > 0:
+                found[k] += f" #{number + 1}"
     return found
 
 
@@ -77,11 +80,8 @@ def _traits(case: BaseCase) -> dict[str, str]:
 
 def _short(value: Any) -> str:
     if isinstance(value, tuple | list | np.ndarray):
-        return f"[{', '.join([*map(_short, value[:3]), *['...'] * (len(value) > 3)])}]"
-    return (
-        f"{value:.7g}"
-        if isinstance(value, float)
-        else name_of(value)
-        if callable(value)
-        else str(value)
-    )
+        more = ", ..." if len(value) > 3 else ""
+        return f"[{', '.join(map(_short, value[:3]))}{more}]"
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    return name_of(value) if callable(value) else str(value)

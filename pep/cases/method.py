@@ -107,12 +107,11 @@ class Method:
 
     def horizon(self) -> int | None:
         """The N that a list sets, if one is given."""
-        lengths = [s.length for s in self.schedules() if s.length is not None]
-        return (
-            next((N for N in range(lengths[0] + 1) if self.entries(N) >= lengths[0]), None)
-            if lengths
-            else None
-        )
+        for schedule in self.schedules():
+            length = schedule.length
+            if length is not None:
+                return next((N for N in range(length + 1) if self.entries(N) >= length), None)
+        return None
 
     def numbers(self, N: int, constants: Mapping[str, Any]) -> Iterator[tuple[float, float]]:
         if self.default_steps is None:
@@ -159,9 +158,11 @@ class Method:
 
     def with_values(self, oracle: Any, x: Any, N: int, values: Mapping[str, Any]) -> Iterator[Any]:
         """The iterates, given the constants and the parameters of the formulas."""
-        names, (steps, momentum), total = self.readings(values), self.schedules(), 0.0
+        names = self.readings(values)
         if not names:
             return self.iterates(oracle, x, N, self.numbers(N, values))
+        steps, momentum = self.schedules()
+        total = 0.0
 
         def numbers(k: int, point: Any) -> tuple[Any, Any]:
             nonlocal total
@@ -169,7 +170,8 @@ class Method:
             if names != ["gap"]:
                 read["norm"] = oracle.norm(oracle.subgradient(point))
             if "sumsq" in names:
-                read["sumsq"] = total = total + read["norm"] ** 2
+                total = total + read["norm"] ** 2
+                read["sumsq"] = total
             return steps.at(k, N, read | dict(values)), momentum.at(k, N, read | dict(values))
 
         return self.adapting(oracle, x, N, numbers)
@@ -187,4 +189,6 @@ class Method:
 
 def home_of(method: Method, L: float, mu: float, R: float, B: float) -> str | ProblemClass:
     """The method's own class. Only a method with B among its constants receives it."""
-    return method.over(L, mu, R, **({"B": B} if "B" in method.constants else {}))
+    if "B" in method.constants:
+        return method.over(L, mu, R, B=B)  # type: ignore[call-arg]
+    return method.over(L, mu, R)

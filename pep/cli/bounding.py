@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import pep
-from pep.cases.case import name_of
+from pep.cases.options import name_of
 from pep.cli import output, request
 from pep.cli.evidence import evidence_for, show_theorem
 from pep.cli.output import emit, remark, wrapped

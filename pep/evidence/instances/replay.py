@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pep.cases.case import name_of
 from pep.cases.method import Method
+from pep.cases.options import name_of
 from pep.checker import checker
 from pep.errors import InputError
 from pep.gram.space import Array

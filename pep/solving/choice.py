@@ -21,7 +21,7 @@ from pep.solving.conic.dual import Frame
 from pep.solving.conic.solve import MOST_STEPS, GeneralSolve
 from pep.solving.conic.verdict import judge
 from pep.solving.ends import INTERIOR_POINT, Ends
-from pep.solving.interior.solve import interior_point
+from pep.solving.interior.solve import interior_point, rough_iterate
 from pep.solving.interior.verify import feasible_multipliers
 from pep.solving.lift import lift, still_needed
 from pep.solving.memory import fits, for_factor
@@ -101,7 +101,7 @@ def _named_solver(program: Program, request: Request, ends: Ends) -> GeneralSolv
     if not fits(for_factor(len(offset), program.table.rows.nodes, len(offset))):
         return general
     ours = Ends()
-    rough = interior_point(program, request, ours, roughly=True)
+    rough = rough_iterate(program, request, ours)
     if not (ours.ray or ours.zero()):
         coordinates = rough.K * np.sqrt(rough.v)
         units = np.abs(rough.u) + program.units * float(rough.v @ rough.v) / program.goal

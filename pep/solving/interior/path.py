@@ -1,45 +1,99 @@
-"""Follow the central path of a program, and offer each end that an iterate proves.
+"""The main loop of the interior-point method: follow the central path of a program.
 
-The path begins in the homogeneous self-dual embedding, which finds the size of the worst case or
-a ray. Then τ is fixed, so that a full step removes the residuals and leaves a strictly feasible
-pair. Rows that are not in use are evaluated at every iterate, and join once they are violated.
+**The program and its dual.** G is the Gram matrix, and u holds the scalars, such as function
+values. Row r has the slack s_r and the multiplier λ_r (`lam` in the code).
+
+    maximise  ⟨C, G⟩ + c·u                      minimise  b·λ
+    with      ⟨A_r, G⟩ + B_r·u + s_r = b_r      with      Σ λ_r A_r − C = S,   Σ λ_r B_r = c
+              G ⪰ 0,   s ≥ 0                              S ⪰ 0,   λ ≥ 0
+
+In an equality s_r is 0, and λ_r may have either sign. A feasible (G, u) is a problem on which the
+method does this badly, and a feasible λ is a proof that it never does worse than b·λ. These are the
+two *ends* of the value. Putting the equations into the objectives gives the gap between them:
+
+    b·λ − ⟨C, G⟩ − c·u  =  ⟨G, S⟩ + s·λ  ≥  0.
+
+**The central path** consists of the feasible pairs with GS = μI and s_r λ_r = μ. Their gap is a
+multiple of μ, so they tend to an optimum as μ falls to 0. Each iteration takes one Newton step
+(`step`) towards the point of the path with a smaller μ. The iterates keep G, S, s and λ strictly
+positive. They need not satisfy the equations, and what they miss them by are the *residuals*.
+
+**The homogeneous self-dual embedding** lets the path start anywhere, though the size of the worst
+case is unknown and may be infinite. It multiplies b, C and c by a new unknown τ ≥ 0, and adds
+
+    κ = ⟨C, G⟩ + c·u − b·λ,    κ ≥ 0,    and τκ = μ on the central path.
+
+A solution with τ > 0 has κ = 0, and is an optimum once it is divided by τ. A solution with κ > 0
+has τ = 0, and is a ray: the program is unbounded, or its rows contradict each other. We divide each
+iterate by its τ. So τ is always 1, and a ray shows as iterates that diverge while κ grows.
+
+In the embedding the residuals fall only as fast as μ, and never vanish. So once the size of the
+worst case is known, τ is fixed and κ is set to 0. From then on a full step removes the residuals.
+It leaves a strictly feasible pair, and that is what makes an answer verified.
+
+Three extensions hook into the loop, and can be skipped on a first reading: `waiting`, `offers`
+and `divergence`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
-from copy import deepcopy
+from contextlib import nullcontext
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from enum import Enum, auto
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from pep.gram.space import Array, Indices, Mask
-from pep.solving.ends import Ends, close
-from pep.solving.interior import rays, verify
-from pep.solving.interior.iterate import ROUNDING, Iterate, Residuals, RowsInUse
-from pep.solving.interior.newton import Newton
-from pep.solving.interior.step import NewtonStep
+from pep.gram.space import Mask
+from pep.solving.ends import Ends
+from pep.solving.interior.divergence import RaySearch
+from pep.solving.interior.iterate import Precision, Residuals, RowsInUse, diagonal_blocks, start
+from pep.solving.interior.offers import Offers
+from pep.solving.interior.pace import LARGE, Patience, aimed_gap, is_lost_in_rounding
+from pep.solving.interior.step import Move, NewtonStep
+from pep.solving.interior.waiting import WaitingRows
 from pep.solving.memory import for_factor, require_memory
 from pep.solving.program import Program
-from pep.solving.rays import Contradiction
 from pep.solving.relations import Relations
 from pep.solving.request import Request
 
-ITERATIONS = 300
-LARGE = 700  # rows from which a factorisation gains from every core
-SMALLEST = 1e-80  # of the objective's natural size: below it a worst case counts as zero
-GROWTH = 1e4  # of the objective between two iterates that are compared for a ray
+ITERATIONS = 300  # a last resort, since `Patience` ends a path that stalls
+
+# When to fix τ. All three are tuned: fixing it early saves iterations, but a path with a fixed τ
+# can neither find a ray nor rescale itself.
+KAPPA_FALL = 0.5  # a step that multiplies κ by less than this is heading for an optimum
+SIZE_KNOWN = 20  # times the value: an error below which the value's size counts as known
+CONVERGED = 0.1  # of the aimed gap: the error that a cautious path waits for instead
+
+# How far one step may reduce μ, once τ is fixed. These are tuned too: a larger reduction saves
+# iterations, and leaves less room to become strictly feasible.
+GAP_REACHED = 0.9  # of the aimed gap: below it, μ is small enough
+GAP_TARGET = 0.5  # of the aimed gap: no step aims lower
+NARROW_GAP = 0.5  # of the value: the gap below which violated rows hold μ back
+SIGMA_IF_VIOLATED = 0.2  # the least factor on μ while they do
+SIGMA_CAP = 0.9  # until the gap is reached, a step may always reduce μ by this factor
+
+
+class Stop(Enum):
+    """Why a path ended."""
+
+    TOLERANCE_MET = auto()  # the verified ends are close enough
+    LOW_ENOUGH = auto()  # the verified bound is below `Request.enough`
+    ROUNDING = auto()  # the error is as small as rounding lets it be
+    RAY = auto()  # the program is unbounded or contradictory
+    AS_ASKED = auto()  # the caller's own condition holds
+    TIME_LIMIT = auto()
+    STALLED = auto()  # the steps gain too little, or there were too many
+    NO_ROWS = auto()  # no row is in use, so there is no Newton system
+    BREAKDOWN = auto()  # a factorisation failed, or a number overflowed
 
 
 class Path:
-    """One run from the identity, with the rows `first` in use at the start.
+    """One run of the method, which starts with the rows `first` and adds what it finds to `ends`.
 
     A `cautious` run stays in the embedding until it has converged. That is slower, and is what a
     program without an interior needs. `precision` is that of the iterate and its residuals.
-    `noise` is the share of the value that rounding left open when the path last came near it.
     """
 
     def __init__(
@@ -49,218 +103,130 @@ class Path:
         request: Request,
         ends: Ends,
         cautious: bool = False,
-        precision: type = float,
+        precision: Precision = float,
     ) -> None:
-        self.program, self._request, self._ends, self._cautious = program, request, ends, cautious
-        table, cones = program.table, program.cones()
-        self._cones = [slice(*pair) for pair in pairwise(accumulate(map(len, cones), initial=0))]
-        self.waiting = program.varying & ~first & ~table.equality
-        index = np.flatnonzero(program.varying & ~self.waiting)
-        self.rows = RowsInUse(program, index[np.argsort(~table.equality[index], kind="stable")])
-        mu, K = program.goal, program.coordinates[:, np.concatenate([[], *cones]).astype(np.intp)]
-        sizes = program.sizes[self.rows.index]
-        s = np.where(table.equality[self.rows.index], 0.0, 0.2 * sizes)
-        lam = np.where(s > 0, 5 * mu / sizes, 0.0)
-        v, u = np.full(K.shape[1], mu**0.5), np.zeros(len(program.units))
-        K, u, s, lam = (part.astype(precision) for part in (K / mu**0.25, u, s, lam))
-        self.point, self.noise = Iterate(K, v, u, s, lam, mu), 0.0
-        self._relations = Relations(program.relations, np.asarray(K.any(axis=1)))
-        self._precise, self._kappa = False, mu
-        self._unverified: list[tuple[float, Indices, Iterate]] = []
-        self._unestimated: list[tuple[Indices, Iterate, Residuals]] = []
-        self._diverging: list[tuple[float, Iterate, Array]] = []
+        self._program = program
+        self._request = request
+        self._ends = ends
+        self._cautious = cautious
+        self._precise = False  # whether the Newton systems need the slower, precise factorisation
 
-    def follow(self, until: Callable[[Residuals], bool] = lambda at: False) -> None:
-        """Stop when the ends meet, on a ray, when progress ends, or once `until` holds."""
-        with np.errstate(all="ignore"):
+        cones = program.cones()
+        self._blocks = diagonal_blocks(cones)
+        self.waiting = WaitingRows(program, first, ends, request.tol)
+        self.rows = RowsInUse(program, self.waiting.others())
+        self.point = start(program, cones, self.rows, precision)
+        self._last_kappa = self.point.kappa  # κ before the latest step
+        self._relations = Relations(program.relations, np.asarray(self.point.K.any(axis=1)))
+        self.offers = Offers(program, request, ends, self.waiting)
+        self._rays = RaySearch(program, self._relations)
+
+    def follow(self, until: Callable[[Residuals], bool] = lambda at: False) -> Stop:
+        """Iterate while there is something to gain and `until` is false, and say why that ended."""
+        with np.errstate(all="ignore"):  # an overflow shows in the error, which is tested
             try:
-                with suppress(LinAlgError):
-                    self._iterate(until)
+                return self._iterate(until)
+            except LinAlgError:
+                return Stop.BREAKDOWN
             finally:
-                self._verify_multipliers()
-                if not close(*self._ends.verified(), self._request.tol):
-                    self._estimate()
+                self.offers.finish()  # after Ctrl-C too
 
-    def _iterate(self, until: Callable[[Residuals], bool]) -> None:
-        request, before, setbacks = self._request, None, 0.0
+    def _iterate(self, until: Callable[[Residuals], bool]) -> Stop:
+        patience = Patience()
         for iteration in range(1, ITERATIONS):
-            at = Residuals(self.program, self.rows, self.point)
-            if not np.isfinite(at.error) or self._settles(at) or until(at):
-                return
-            if request.remaining <= 0 or setbacks >= 6 or not len(self.rows):
-                return
-            count = len(self.rows)
-            at, before, crowded = self._add_rows(at, before), at.values, len(self.rows)
-            at = self._fix_tau(at)
-            least = self._least_reduction(at)
-            with request.threads.all() if crowded > LARGE else nullcontext():
-                length, error = self._step(at, least)
-            if length < 0.1 or error > 1:
-                setbacks += 1.5
-            elif least < 1:
-                setbacks = max(setbacks - 0.5, 0)
-            else:
-                setbacks += 0.5 if crowded == count else 0.15
-            request.report(
-                f"iteration {iteration}, {crowded} rows, error {at.error / (at.size or 1):.0e}"
-            )
+            at = self._residuals()
+            if stop := self._examine(at):
+                return stop
+            if until(at):
+                return Stop.AS_ASKED
+            if self._request.remaining <= 0:
+                return Stop.TIME_LIMIT
+            if patience.is_spent():
+                return Stop.STALLED
+            if not len(self.rows):
+                return Stop.NO_ROWS
 
-    def _step(self, at: Residuals, least: float) -> tuple[float, float]:
-        """Returns the shorter step length, and the error of the linear equations."""
-        rows = self.rows
-        require_memory(for_factor(len(rows), len(self.point.K)))
-        while True:
-            system = Newton(rows, self.point, at, self._precise)
-            step = NewtonStep(rows, self._cones, self.point, at, system)
-            direction, *lengths = step.choose(least)
-            self._precise = system.precise or not system.error < 0.1
-            if system.precise == self._precise:
-                break
-        moved = step.take(direction, *lengths)
-        K = self._relations.restore(moved.K, np.linalg.norm(moved.K, axis=1))
-        self._kappa, self.point = self.point.kappa, replace(moved, K=K)
-        return min(lengths), system.error
+            joined = self.waiting.admit(at, self._kappa_grows())
+            if joined:
+                self.rows = joined.rows
+                self.point = joined.point
+                at = self._residuals()
+            if self._can_fix_tau(at):
+                self.point = replace(self.point, kappa=0.0)
+                at = self._residuals()
 
-    def _aim(self, at: Residuals) -> float:
-        """The gap to reach: well below `tol`, but wide enough to be verified despite rounding."""
-        tol, count = self._request.tol, len(self.rows) + len(self.point.v)
-        wanted = tol / (5 if len(self.rows) > 3 * LARGE else 50) * at.size
-        verifiable = 30 * count * at.noise
-        return (
-            min(max(wanted, verifiable), 0.7 * tol * at.size)
-            if verifiable < 10 * tol * at.size
-            else wanted
-        )
+            least_sigma = self._least_sigma(at)
+            with self._request.threads.all() if len(self.rows) > LARGE else nullcontext():
+                move = self._step(at, least_sigma)
 
-    def _least_reduction(self, at: Residuals) -> float:
-        """The least factor on μ for the next step. At 1 the step only centres and restores."""
-        aim = self._aim(at)
+            patience.record(move, only_centred=least_sigma >= 1, rows_joined=bool(joined))
+            error = at.error / (at.size or 1)
+            self._request.report(f"iteration {iteration}, {len(self.rows)} rows, error {error:.0e}")
+        return Stop.STALLED
+
+    def _residuals(self) -> Residuals:
+        return Residuals(self._program, self.rows, self.point)
+
+    def _kappa_grows(self) -> bool:
+        """Whether the last step led towards a ray. It never does once τ is fixed."""
+        return self.point.kappa > self._last_kappa
+
+    def _examine(self, at: Residuals) -> Stop | None:
+        """Offer the ends that this iterate proves, and say if there is no more to gain."""
+        if not np.isfinite(at.error):
+            return Stop.BREAKDOWN
+        feasible = self.offers.offer_verified(at)
+        _, upper = self._ends.verified()
+        if upper < self._request.enough:
+            return Stop.LOW_ENOUGH
+        if self.offers.meet_the_aim(at):
+            return Stop.TOLERANCE_MET
+        self.offers.offer_estimates(at, feasible)
+        if is_lost_in_rounding(at, self._program.goal):
+            return Stop.ROUNDING
+        if self._kappa_grows() and (ray := self._rays.look_at(at)):
+            self._ends.ray = ray
+            return Stop.RAY
+        return None
+
+    def _can_fix_tau(self, at: Residuals) -> bool:
+        """Whether the embedding has done its work: κ is vanishing, and the error is small."""
+        if not 0 < self.point.kappa < KAPPA_FALL * self._last_kappa:
+            return False
+        if self._cautious:
+            return at.error < CONVERGED * aimed_gap(at, self._request.tol)
+        return at.error < SIZE_KNOWN * at.size
+
+    def _least_sigma(self, at: Residuals) -> float:
+        """The least factor σ on μ for the next step. At 1 it only centres and removes residuals.
+
+        A textbook lets μ fall as fast as it can. We want a pair that is feasible by more than
+        rounding, and its distance from the boundary shrinks with μ. So μ stops at the aimed gap.
+        """
         if self.point.kappa:
             return 0.0
-        if at.complementarity < 0.9 * aim:
+        aim = aimed_gap(at, self._request.tol)
+        if at.complementarity < GAP_REACHED * aim:
             return 1.0
-        # If μ fell faster than the violations, the iterate would jam against the boundary.
-        violated = (at.values > 0) & ~self.program.table.equality
-        if self._is_beaten(at):
-            violated &= ~self.waiting
-        held = 0.2 if violated.any() and at.complementarity < 0.5 * at.size else 0.0
-        return min(max(0.5 * aim / at.complementarity, held), 0.9)
+        sigma = GAP_TARGET * aim / at.complementarity
+        if at.complementarity < NARROW_GAP * at.size and self.waiting.has_pressing_violation(at):
+            # If μ fell faster than the violations, the iterate would jam against the boundary.
+            sigma = max(sigma, SIGMA_IF_VIOLATED)
+        return min(sigma, SIGMA_CAP)
 
-    def _fix_tau(self, at: Residuals) -> Residuals:
-        level = 0.1 * self._aim(at) if self._cautious else 20 * at.size
-        if not (0 < self.point.kappa < 0.5 * self._kappa and at.error < level):
-            return at
-        self.point = replace(self.point, kappa=0.0)
-        return Residuals(self.program, self.rows, self.point)
+    def _step(self, at: Residuals, least_sigma: float) -> Move:
+        """Replace the iterate by the next one, and return the move that led there."""
+        require_memory(for_factor(len(self.rows), len(self.point.K)))
+        step = NewtonStep(at, self._blocks, self._precise)
+        move = step.choose(least_sigma)
+        if step.system.is_too_rough():
+            step = NewtonStep(at, self._blocks, precise=True)
+            move = step.choose(least_sigma)
+        self._precise = step.system.precise  # for good, as the conditioning worsens while μ falls
 
-    def _settles(self, at: Residuals) -> bool:
-        """Offer what the iterate proves. Returns whether there is no more to gain."""
-        table, point, index, ends = self.program.table, self.point, self.rows.index, self._ends
-        tol = self._request.tol
-        if primal := verify.feasible_point(table, index, point, at):
-            ends.interior = True
-            ends.offer(primal)
-        if (np.abs(at.scalars) <= verify.EQUAL * at.scalar_terms).all():
-            self._unverified.append((at.bound, index, point))
-        aim, bound = 1.2 * self._aim(at), at.bound + table.objective.constant[0]
-        if bound < max(self._request.enough, ends.verified()[0] + aim):
-            self._verify_multipliers()
-        lower, upper = ends.verified()
-        if upper < self._request.enough or (upper - lower <= aim and close(lower, upper, tol)):
-            return True
-        floor = min(max(1e3 * at.noise, SMALLEST * self.program.goal), 1e-9 * self.program.goal)
-        error = max(at.error, at.noise)
-        if at.complementarity < 1e-2 * at.size:
-            self.noise = at.noise / at.size
-        if error < 1e-2 * at.size:
-            ends.retract(*verify.widened(table, at))
-        if error < max(min(30 * tol, 1e-3) * at.size, floor) and not len(self._violated(at)):
-            self._unestimated = [*self._unestimated[-2:], (index, point, at)]
-            if not primal or error < floor:
-                self._estimate()
-            ends.exhausted |= error < floor and at.size < 20 * floor
-        if at.error < max(3 * at.noise, SMALLEST * self.program.goal):
-            return True
-        return bool(point.kappa) and self._finds_ray(at)
-
-    def _estimate(self) -> None:
-        """Offer the estimates put aside. A path that ends verified needs none."""
-        for entry in self._unestimated:
-            for end in verify.estimates(self.program.table, *entry, self._request.tol):
-                self._ends.offer(end, if_better=True)
-        self._unestimated.clear()
-
-    def _verify_multipliers(self) -> None:
-        """Offer the best of the multipliers put aside that passes. The test is not cheap."""
-        for _, index, point in sorted(self._unverified, key=lambda entry: entry[0]):
-            multipliers = verify.spread(self.program.table, index, point.lam)
-            if dual := verify.feasible_multipliers(
-                self.program, multipliers, point.K.astype(float), point.u.astype(float)
-            ):
-                self._ends.offer(dual)
-                break
-        self._unverified.clear()
-
-    def _finds_ray(self, at: Residuals) -> bool:
-        program, point, history = self.program, self.point, self._diverging
-        size = max(at.objective, -at.bound)
-        if not (point.kappa > self._kappa and size > 0 and point.K.dtype == float):
-            return False
-        history.append((size, point, at.norms))
-        for earlier, then, norms in [entry for entry in history if size > GROWTH * entry[0]][-1:]:
-            growth = size / earlier
-            if at.bound < 0 and len(then.lam) == len(point.lam):
-                lam = point.lam * ~rays.lagging(point.lam, then.lam, growth)
-                multipliers = verify.spread(program.table, self.rows.index, lam)
-                if rays.contradicts(program, multipliers):
-                    self._ends.ray = Contradiction(multipliers)
-                    return True
-            still = rays.lagging(at.norms**2, norms**2, growth)
-            u = point.u * ~rays.lagging(point.u, then.u, growth)
-            options = rays.without(point.K * np.sqrt(point.v), still, deepcopy(self._relations))
-            for points in options:
-                for scalars in (u, rays.levelled(program, points, u)):
-                    if ray := rays.ray_near(program, points, scalars):
-                        self._ends.ray = ray
-                        return True
-        return False
-
-    def _is_beaten(self, at: Residuals) -> bool:
-        """Whether a feasible point is known that is as good. Then the waiting rows can wait."""
-        objective = at.objective + self.program.table.objective.constant[0]
-        return bool(objective < self._ends.verified()[0] + 0.3 * self._aim(at))
-
-    def _violated(self, at: Residuals) -> Indices:
-        """The waiting rows that are violated, by more than the rows in use can explain."""
-        if not (self.waiting & (at.values > -ROUNDING * at.terms)).any():
-            return np.zeros(0, np.intp)
-        excess = at.values / at.terms + ROUNDING
-        level = 2 * np.nanmax(excess[self.rows.index[self.rows.equalities :]], initial=0.0)
-        return np.flatnonzero(self.waiting & (excess > level))
-
-    def _add_rows(self, at: Residuals, before: Array | None) -> Residuals:
-        """Take violated rows into use: for each point, those about its nearest neighbours first."""
-        table, point, new = self.program.table, self.point, self._violated(at)
-        if before is None or not len(new) or self._is_beaten(at):
-            return at
-        excess = at.values / at.terms
-        diverging = point.kappa > self._kappa and at.objective > 1e3 * self.program.goal
-        if (
-            np.nanmax(excess[self.rows.index[self.rows.equalities :]], initial=0.0)
-            > 0.05 * excess[new].max()
-            and not diverging
-        ):
-            return at
-        group = 2 * table.source[new] + (table.offset[new] > 0)
-        order = np.lexsort((np.abs(table.offset[new]), group))
-        turn = np.arange(len(new)) - np.searchsorted(group[order], group[order])
-        new = new[order[np.argsort(turn, kind="stable")]][
-            : max(2 * len(point.v), len(point.s) // 2)
-        ]
-        # A new row starts centred, with a slack as large as its last move.
-        s = np.maximum(np.abs(at.values[new]), np.abs(at.values - before)[new])
-        s = np.maximum(s, 100 * ROUNDING * at.terms[new])
-        self.waiting[new] = False
-        self.rows = RowsInUse(self.program, np.append(self.rows.index, new), self.rows)
-        self.point = replace(point, s=np.append(point.s, s), lam=np.append(point.lam, at.mu / s))
-        return Residuals(self.program, self.rows, self.point)
+        moved = step.take(move)
+        # The new basis has left a rounding error in each node, which must not outlive its size.
+        K = self._relations.restore(moved.K, np.linalg.norm(moved.K, axis=1))
+        self._last_kappa = self.point.kappa
+        self.point = replace(moved, K=K)
+        return move

@@ -21,7 +21,7 @@ from pep.gram.problem import Problem, Table
 from pep.gram.space import Mask
 from pep.solving.choice import solve_program
 from pep.solving.confirm.judge import Judge
-from pep.solving.ends import INTERIOR_POINT, Ends
+from pep.solving.ends import Ends
 from pep.solving.examples import best_example, origin
 from pep.solving.interior.solve import find_interior
 from pep.solving.presolve import Depth, Presolve
@@ -40,9 +40,12 @@ class Attempts:
         self._space = problem.space
         self._request = request
         self._absent = absent
-        self._example = best_example(problem.space, self.judge.table) if absent is None else None
+        self._example = None  # the worst of the model's own examples, if it satisfies the rows
+        if absent is None:
+            self._example = best_example(problem.space, self.judge.table)
 
     def run(self) -> None:
+        """Go through the table above, and add to `found`."""
         table = self.judge.table
         request = self._request
         found = self.found
@@ -51,7 +54,7 @@ class Attempts:
         if self.judge.refuted and self._is_open(found):
             self._solve(self._presolved(table, Depth.PLAIN), found)
         # A search does without a node that fails, and a named solver is not ours to help along.
-        persistent = request.enough == -math.inf and request.solver in (None, INTERIOR_POINT)
+        persistent = request.enough == -math.inf and not request.wants_general_solver
         if persistent and self._is_open(found):
             heedful = self._presolved(table, Depth.FULL, heed_faint=True)
             if not np.array_equal(heedful.sizes.nodes, first.sizes.nodes):
@@ -75,12 +78,16 @@ class Attempts:
 
     def _solve_exactly(self, presolve: Presolve, table: Table, found: Ends) -> None:
         """Products stand for a freed vector only if the other vectors can be independent."""
-        if not self._solve(presolve, found) and self._is_open(found):
+        restored = self._solve(presolve, found)
+        if not restored and self._is_open(found):
             self._solve(self._presolved(table, Depth.KEEP_VECTORS), found)
 
     def _solve_multiplied_out(self) -> None:
         """A finite value that the rounding of the coefficients cannot explain overrules a ray."""
-        if self._request.remaining <= 0 or (expansion := self.judge.expansion) is None:
+        if self._request.remaining <= 0:
+            return
+        expansion = self.judge.expansion
+        if expansion is None:  # the problem is too large for it
             return
         own = Ends()
         self._solve_exactly(self._presolved(expansion.table, Depth.FULL), expansion.table, own)
@@ -94,35 +101,37 @@ class Attempts:
     def _solve(self, presolve: Presolve, found: Ends) -> bool:
         """Add the confirmed ends to `found`. Returns whether the points could be restored."""
         judge = self.judge
-        known = list(filter(None, (origin(judge.table), self._example)))
+        known = [point for point in (origin(judge.table), self._example) if point]
         ends = Ends()
         ends.ray = presolve.ray
         if self._example:
             ends.offer(self._example)
+        has_a_point = bool(known)
         try:
             if not ends.ray:
                 solve_program(presolve.program, self._request, ends)
             # A freed vector needs an interior, and a ray needs a point to start from.
-            rooted = bool(known)
-            wanted = presolve.freed or (isinstance(ends.ray, Ray) and not rooted)
-            if wanted and not (ends.interior or isinstance(ends.ray, Contradiction)):
+            needs_interior = presolve.freed or (isinstance(ends.ray, Ray) and not has_a_point)
+            if needs_interior and not ends.interior and not isinstance(ends.ray, Contradiction):
                 ends.interior = self._has_interior(found)
-                rooted |= ends.interior
-        finally:
-            exact = ends.interior or not presolve.freed
-            if self._example and ends.primals[True] is self._example:
-                del ends.primals[True]  # it is no point of the presolved program
+                has_a_point |= ends.interior
+        finally:  # after Ctrl-C too, the ends so far are judged and kept
+            restorable = ends.interior or not presolve.freed
+            if ends.verified_primal is self._example:
+                ends.verified_primal = None  # it is no point of the presolved program
             with self._request.clock("check"):
-                point = partial(judge.point, presolve) if exact else None
-                found.absorb(ends, point, partial(judge.bound, presolve))
+                if restorable:
+                    found.take_primals(ends, partial(judge.point, presolve))
+                found.take_duals(ends, partial(judge.bound, presolve))
+            found.solver = ends.solver
             for primal in known:
                 found.offer(primal)
         with self._request.clock("check"):
             if isinstance(ends.ray, Contradiction):
                 found.ray = judge.contradiction(presolve, ends.ray)
-            elif ends.ray and exact and (rooted or True in found.primals):
+            elif ends.ray and restorable and (has_a_point or found.verified_primal):
                 found.ray = judge.ray(presolve, ends.ray)
-        return exact
+        return restorable
 
     def _has_interior(self, found: Ends) -> bool:
         """Whether some point satisfies every row strictly. A contradiction goes to `found`."""
@@ -130,6 +139,7 @@ class Attempts:
         own = find_interior(aimless.program, self._request)
         if isinstance(own.ray, Contradiction):
             found.ray = self.judge.contradiction(aimless, own.ray)
-        if not own.interior:
+        if own.verified_primal is None:
             return False
-        return bool(self.judge.point(aimless, replace(own.primals[True], value=-math.inf)))
+        feasible = replace(own.verified_primal, value=-math.inf)  # it claims no value
+        return self.judge.point(aimless, feasible) is not None

@@ -21,6 +21,7 @@ from pep.solving.conic.dual import Frame
 from pep.solving.conic.solve import MOST_STEPS, GeneralSolve
 from pep.solving.conic.verdict import judge
 from pep.solving.ends import INTERIOR_POINT, Ends
+from pep.solving.interior.iterate import Iterate
 from pep.solving.interior.solve import interior_point, rough_iterate
 from pep.solving.interior.verify import feasible_multipliers
 from pep.solving.lift import lift, still_needed
@@ -29,35 +30,46 @@ from pep.solving.program import Program
 from pep.solving.rays import Ray
 from pep.solving.request import Request
 
+# These are tuned for speed alone, since every answer is tested on all rows. Each marks where a
+# shortcut begins to save more time than it wastes when it fails.
 LONG = 40  # basis vectors from which a chain of cones is tried first
+SHORT = 16  # basis vectors up to which a named solver gets one cone, and all rows at once
 DENSE = 750  # rows with i < j from which SCS is tried, if they are bilinear
+BILINEAR = 4  # products in a typical row, up to which the rows count as bilinear
 EQUALITIES = 400  # from which Clarabel is tried, if there are several cones and none is long
-LIFTS = 3
+FEW_CONES = 4  # up to which our method loses little by holding them in one matrix
+LIFTS = 3  # solves with some optional vectors at 0, before all of them are let in
+FEW_VECTORS = 24  # basis vectors up to which all are let in after the first such solve
+# SCS gets about the time that our method would take. Beyond so many rows the factorisations
+# dominate that time, and the steps for each row grow with the rows.
+SCS_STEPS_PER_ROW = 2
+MANY_ROWS = 3000
+
+# The least eigenvalue of S that `lift` believes. A general solver's S is known only to about these
+# shares of the objective's size. Ours is positive definite, and needs only a guard against 1/0.
+LIFT_FLOOR = 1e-7
+NEEDED_FLOOR = 1e-6
+NO_FLOOR = 1e-300
 
 
 def solve_program(program: Program, request: Request, ends: Ends) -> None:
     """Add to `ends` what the solvers find."""
     zeroed = program.optional & program.coordinates.any(axis=0)
-    long = np.count_nonzero(~zeroed) > (16 if request.solver else LONG)
+    longest = SHORT if request.solver else LONG
     if request.solver in (None, "CLARABEL") and _has_many_small_cones(program):
         GeneralSolve(program, "CLARABEL", request, ends).as_written()
-    elif long and request.solver not in ("SCS", INTERIOR_POINT):
+    elif np.count_nonzero(~zeroed) > longest and request.solver not in ("SCS", INTERIOR_POINT):
         GeneralSolve(program, request.solver or "CLARABEL", request, ends).chained()
-    for tries_left in reversed(range(LIFTS)):
+
+    for _ in range(LIFTS):
         if not zeroed.any() or ends.settled(request):
             break
-        inner = Ends()
-        try:
-            last = _with_whole_cones(program.without(zeroed), request, inner)
-        finally:
-            ends.absorb(inner, lambda primal: primal, None)
-            if isinstance(inner.ray, Ray):
-                ends.ray = inner.ray
-        with request.clock("check"):
-            needed = _extend(program, zeroed, last, inner, request, ends)
+        needed = _solve_without(program, zeroed, request, ends)
         if request.remaining <= 0:
             return
-        zeroed = zeroed & ~needed & (tries_left > 0) & (len(zeroed) > 24)
+        if len(zeroed) <= FEW_VECTORS:
+            break
+        zeroed = zeroed & ~needed
     if not ends.settled(request):
         _with_whole_cones(program, request, ends)
 
@@ -67,83 +79,122 @@ def _has_many_small_cones(program: Program) -> bool:
     if np.count_nonzero(program.table.equality) <= EQUALITIES:
         return False
     sizes = [len(cone) for cone in program.cones()]
-    return len(sizes) > 4 and max(sizes) <= LONG
+    return len(sizes) > FEW_CONES and max(sizes) <= LONG
 
 
-def _with_whole_cones(program: Program, request: Request, ends: Ends) -> GeneralSolve | Array:
-    """Returns the general solve that ended it, or else the last basis of our method."""
-    table = program.table
-    earlier = program.varying & (table.offset <= 0)
-    count, distant = (
-        int(earlier.sum()),
-        np.diff(table.rows.products.indptr)[earlier & (table.offset < -1)],
-    )
-    if request.solver not in (None, INTERIOR_POINT):
+def _with_whole_cones(program: Program, request: Request, ends: Ends) -> GeneralSolve | Iterate:
+    """Solve with no chain. Returns the general solve that ended it, or else our last iterate."""
+    if request.wants_general_solver:
         return _named_solver(program, request, ends)
-    roomy = fits(for_factor(count, table.rows.nodes, count))
-    dense = count > DENSE and len(distant) and np.median(distant) <= 4
-    if dense and not request.solver:
+    table = program.table
+    earlier = program.varying & (table.offset <= 0)  # the rows with i < j, and those about no pair
+    count = int(earlier.sum())
+    if count <= DENSE or not _is_bilinear(program, earlier):
+        return interior_point(program, request, ends)
+    if not request.solver:
+        ours_fits = fits(for_factor(count, table.rows.nodes, count))
+        budget = MOST_STEPS
+        if ours_fits:
+            budget = min(SCS_STEPS_PER_ROW * count * max(1, count // MANY_ROWS), MOST_STEPS)
         general = GeneralSolve(program, "SCS", request, ends)
-        budget = min(2 * count * max(1, count // 3000), MOST_STEPS)
-        general.whole(table.offset <= 0, budget if roomy else MOST_STEPS)
-        if ends.settled(request) or request.remaining <= 0 or not roomy:
+        general.whole(table.offset <= 0, budget)
+        if ends.settled(request) or request.remaining <= 0 or not ours_fits:
             return general
-    return interior_point(program, request, ends, earlier if dense else None).K
+    return interior_point(program, request, ends, first=earlier)
+
+
+def _is_bilinear(program: Program, earlier: Mask) -> bool:
+    """Whether a typical row between distant points has as few products as ⟨g_j, x_i − x_j⟩."""
+    table = program.table
+    distant = earlier & (table.offset < -1)
+    products = np.diff(table.rows.products.indptr)[distant]
+    return len(products) > 0 and bool(np.median(products) <= BILINEAR)
 
 
 def _named_solver(program: Program, request: Request, ends: Ends) -> GeneralSolve:
     """If the solver fails in the natural units, it gets the basis that our method arrives at."""
-    name, offset = str(request.solver), program.table.offset
+    name = str(request.solver)
+    table = program.table
+    count = len(table.rows)
+    all_rows = np.ones(count, bool)
     general = GeneralSolve(program, name, request, ends)
-    general.whole((offset <= 0) | (program.coordinates.shape[1] <= 16))
+    general.whole(all_rows if program.coordinates.shape[1] <= SHORT else table.offset <= 0)
     if ends.settled(request) or request.remaining <= 0:
         return general
-    if not fits(for_factor(len(offset), program.table.rows.nodes, len(offset))):
+    if not fits(for_factor(count, table.rows.nodes, count)):
         return general
+
     ours = Ends()
     rough = rough_iterate(program, request, ours)
     if not (ours.ray or ours.zero()):
-        coordinates = rough.K * np.sqrt(rough.v)
-        units = np.abs(rough.u) + program.units * float(rough.v @ rough.v) / program.goal
-        hints = np.ones(len(rough.v) + 1)
-        better = replace(program, coordinates=coordinates, units=units, hints=hints)
-        GeneralSolve(better, name, request, ends).whole(np.ones(len(offset), bool))
+        GeneralSolve(_in_basis_of(rough, program), name, request, ends).whole(all_rows)
         if not ends.settled(request):
             interior_point(program, request, ours)
     if ours.ray or ours.zero():  # no other solver's word is taken for these
-        ends.absorb(ours, lambda primal: primal, lambda dual: dual)
+        ends.take_primals(ours)
+        ends.take_duals(ours)
+        ends.solver = ours.solver
         ends.ray = ours.ray
     ends.interior |= ours.interior
     return general
 
 
-def _extend(
-    program: Program,
-    zeroed: Mask,
-    last: GeneralSolve | Array,
-    inner: Ends,
-    request: Request,
-    ends: Ends,
+def _in_basis_of(point: Iterate, program: Program) -> Program:
+    """The program in units in which this iterate has G = I, and scalars of at most 1."""
+    # A scalar that happens to be near 0 keeps its natural unit, shrunk as the gap ⟨G, S⟩ has.
+    units = np.abs(point.u) + program.units * float(point.v @ point.v) / program.goal
+    hints = np.ones(len(point.v) + 1)
+    return replace(program, coordinates=point.nodes(), units=units, hints=hints)
+
+
+def _solve_without(program: Program, zeroed: Mask, request: Request, ends: Ends) -> Mask:
+    """Solve with the vectors `zeroed` at 0, and extend the proof. Returns those still needed.
+
+    A point or a ray of that program is one of the whole program. Its bound is not, until extended.
+    """
+    inner = Ends()
+    try:
+        last = _with_whole_cones(program.without(zeroed), request, inner)
+    finally:  # after Ctrl-C too
+        ends.take_primals(inner)
+        ends.solver = inner.solver
+        if isinstance(inner.ray, Ray):
+            ends.ray = inner.ray
+    with request.clock("check"):
+        if isinstance(last, GeneralSolve):
+            return _extend_general_proof(program, zeroed, last, request, ends)
+        return _extend_our_proof(program, zeroed, last.K, inner, ends)
+
+
+def _extend_general_proof(
+    program: Program, zeroed: Mask, general: GeneralSolve, request: Request, ends: Ends
 ) -> Mask:
-    """Offer the proof of `inner`, extended to the vectors `zeroed`. Returns those still needed."""
-    table, normals = program.table, program.coordinates * zeroed
-    if isinstance(last, GeneralSolve):
-        if last.last is None:
-            return zeroed
-        frame, found = last.last.frame, last.last.candidate
-        frame = Frame(frame.coordinates + normals * program.hints[:-1], frame.units, frame.goal)
-        multipliers = lift(table, frame.coordinates, found.multipliers, zeroed, 1e-7 * frame.goal)
-        verdict = judge(program, frame, replace(found, multipliers=multipliers))
-        verdict.offer(ends, request.tol)
-        return still_needed(verdict.slack, zeroed, 1e-6 * frame.goal)
-    primal, dual = inner.primals.get(True), inner.duals.get(True)
+    """Offer a general solver's proof, extended to the vectors `zeroed`."""
+    if general.last is None:
+        return zeroed
+    inner = general.last.frame
+    candidate = general.last.candidate
+    optional = program.coordinates * zeroed * program.hints[:-1]
+    frame = Frame(inner.coordinates + optional, inner.units, inner.goal)
+    floor = LIFT_FLOOR * frame.goal
+    multipliers = lift(program.table, frame.coordinates, candidate.multipliers, zeroed, floor)
+    verdict = judge(program, frame, replace(candidate, multipliers=multipliers))
+    verdict.offer(ends, request.tol)
+    return still_needed(verdict.slack, zeroed, NEEDED_FLOOR * frame.goal)
+
+
+def _extend_our_proof(program: Program, zeroed: Mask, K: Array, inner: Ends, ends: Ends) -> Mask:
+    """Offer the verified proof of `inner`, extended in the last basis K to the vectors `zeroed`."""
+    primal = inner.verified_primal
+    dual = inner.verified_dual
     if primal is None or dual is None:
         return zeroed
-    basis = np.hstack([last, normals[:, zeroed]])
-    added = np.arange(basis.shape[1]) >= last.shape[1]
-    multipliers = lift(table, basis, dual.multipliers, added, 1e-300)
+    basis = np.hstack([K, program.coordinates[:, zeroed]])
+    added = np.arange(basis.shape[1]) >= K.shape[1]
+    multipliers = lift(program.table, basis, dual.multipliers, added, NO_FLOOR)
     if extended := feasible_multipliers(program, multipliers, basis, primal.scalars):
         ends.offer(extended)
+    slack = program.table.slack_matrix(multipliers, basis)
     needed = zeroed.copy()
-    needed[zeroed] = still_needed(table.slack_matrix(multipliers, basis), added, 1e-300)[added]
+    needed[zeroed] = still_needed(slack, added, NO_FLOOR)[added]
     return needed

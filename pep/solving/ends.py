@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from pep.gram.rows import Rows
 from pep.gram.space import Array
 from pep.solving.rays import Contradiction, Ray
-from pep.solving.request import Request
+from pep.solving.request import INTERIOR_POINT, Request
 
-INTERIOR_POINT = "interior point"  # the name of our own solver
+__all__ = ["INTERIOR_POINT", "Dual", "Ends", "FreeVector", "Primal", "close", "square_weights"]
+
+CANCELLED = 1e-13  # of its terms: a weight that is 0 but for the rounding of a long sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class Primal:
     free: tuple[FreeVector, ...] = ()
 
     def nodes(self) -> Array:
+        """The nodes, a row each, with their shares of the free vectors."""
         width = max([self.points.shape[1], *(len(e.vector) for e in self.free)])
         nodes = np.pad(self.points, ((0, 0), (0, width - self.points.shape[1])))
         for e in self.free:
@@ -51,18 +53,21 @@ class Primal:
         return nodes
 
     def evaluate(self, rows: Rows) -> Array:
+        """These rows at the point. Each ‖e‖² is added apart, so that it drowns no other term."""
         gram = self.points @ self.points.T
         for e in self.free:
             gram += np.outer(e.share, e.products) + np.outer(e.products, e.share)
-        squares = (square_weights(rows, e.share) * (e.vector @ e.vector) for e in self.free)
-        return sum(squares, rows.evaluate(gram, self.scalars))
+        values = rows.evaluate(gram, self.scalars)
+        for e in self.free:
+            values = values + square_weights(rows, e.share) * (e.vector @ e.vector)
+        return values
 
 
 def square_weights(rows: Rows, share: Array) -> Array:
     """The weight of ‖e‖² in each row, if node a holds `share[a]`·e. Rounding counts as 0."""
     weights = rows.products @ np.outer(share, share).ravel()
     terms = rows.magnitude(np.abs(share), np.zeros(rows.scalars.shape[1])) - np.abs(rows.constant)
-    return np.where(np.abs(weights) > 1e-13 * terms, weights, 0.0)
+    return np.where(np.abs(weights) > CANCELLED * terms, weights, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,65 +80,84 @@ class Dual:
 
 
 class Ends:
-    """The best that the solvers have found so far. It is valid at every moment."""
+    """The best that the solvers have found so far. It is valid at every moment.
+
+    Each side keeps its best verified end, and an estimate in case the verified ones never meet.
+    """
 
     def __init__(self) -> None:
-        self.primals: dict[bool, Primal] = {}  # the best verified one, and the latest estimate
-        self.duals: dict[bool, Dual] = {}
+        self.verified_primal: Primal | None = None
+        self.estimated_primal: Primal | None = None
+        self.verified_dual: Dual | None = None
+        self.estimated_dual: Dual | None = None
         self.interior = False  # whether some point satisfied every inequality strictly
         self.exhausted = False  # whether the ends came as close to 0 as rounding lets them
         self.ray: Ray | Contradiction | None = None
         self.solver = "none"
 
-    def absorb(
-        self,
-        other: Ends,
-        primal_of: Callable[[Primal], Primal | None] | None,
-        dual_of: Callable[[Dual], Dual | None] | None,
-    ) -> None:
-        """Take over the ends of a related program, on each side that has a way to carry over.
+    @property
+    def primals(self) -> list[Primal]:
+        """The lower ends that there are, with the verified one first."""
+        return [end for end in (self.verified_primal, self.estimated_primal) if end]
 
-        An end that comes out as None is left behind, and so is the other program's ray.
-        """
-        if primal_of is not None:
-            for primal in filter(None, map(primal_of, other.primals.values())):
-                self.offer(primal)
-            self.interior |= other.interior
-        if dual_of is not None:
-            for dual in filter(None, map(dual_of, other.duals.values())):
-                self.offer(dual)
-            self.exhausted |= other.exhausted
-        self.solver = other.solver
+    @property
+    def duals(self) -> list[Dual]:
+        """The upper ends that there are, with the verified one first."""
+        return [end for end in (self.verified_dual, self.estimated_dual) if end]
 
     def offer(self, end: Primal | Dual, if_better: bool = False) -> None:
         """A verified end replaces a worse one. An estimate replaces any, unless `if_better`."""
         if not math.isfinite(end.value):
             return
-        kept: dict[bool, Any] = self.primals if isinstance(end, Primal) else self.duals
-        sign = 1 if isinstance(end, Primal) else -1
-        earlier = kept.get(end.verified)
-        if not (earlier and (end.verified or if_better)) or sign * (end.value - earlier.value) > 0:
-            kept[end.verified] = end
+        if isinstance(end, Primal):
+            if end.verified:
+                if _is_higher(end, self.verified_primal):
+                    self.verified_primal = end
+            elif not if_better or _is_higher(end, self.estimated_primal):
+                self.estimated_primal = end
+        elif end.verified:
+            if _is_lower(end, self.verified_dual):
+                self.verified_dual = end
+        elif not if_better or _is_lower(end, self.estimated_dual):
+            self.estimated_dual = end
+
+    def take_primals(
+        self, other: Ends, carry: Callable[[Primal], Primal | None] = lambda primal: primal
+    ) -> None:
+        """Take over the points of a related program, except those that `carry` turns into None."""
+        for primal in other.primals:
+            if carried := carry(primal):
+                self.offer(carried)
+        self.interior |= other.interior
+
+    def take_duals(
+        self, other: Ends, carry: Callable[[Dual], Dual | None] = lambda dual: dual
+    ) -> None:
+        """Take over the bounds of a related program, except those that `carry` turns into None."""
+        for dual in other.duals:
+            if carried := carry(dual):
+                self.offer(carried)
+        self.exhausted |= other.exhausted
 
     def retract(self, low: float, high: float) -> None:
         """Forget an estimate that these later, rougher ends contradict."""
-        if False in self.primals and self.primals[False].value > high:
-            del self.primals[False]
-        if False in self.duals and self.duals[False].value < low:
-            del self.duals[False]
+        if self.estimated_primal and self.estimated_primal.value > high:
+            self.estimated_primal = None
+        if self.estimated_dual and self.estimated_dual.value < low:
+            self.estimated_dual = None
 
     def verified(self) -> tuple[float, float]:
-        primal, dual = self.primals.get(True), self.duals.get(True)
-        return primal.value if primal else -math.inf, dual.value if dual else math.inf
+        """The verified lower and upper end. One that is missing is infinite."""
+        lower = self.verified_primal.value if self.verified_primal else -math.inf
+        upper = self.verified_dual.value if self.verified_dual else math.inf
+        return lower, upper
 
     def best(self, tol: float) -> tuple[Primal | None, Dual | None]:
         """Verified ends if they meet `tol`; else with as few estimates as make a closer pair."""
-        low, high = self.verified()
+        lower, upper = self.verified()
         # An estimate that contradicts a verified end is wrong.
-        primals = [self.primals[v] for v in (True, False) if v in self.primals]
-        primals = [p for p in primals if p.verified or p.value <= high]
-        duals = [self.duals[v] for v in (True, False) if v in self.duals]
-        duals = [d for d in duals if d.verified or d.value >= low]
+        primals = [end for end in self.primals if end.verified or end.value <= upper]
+        duals = [end for end in self.duals if end.verified or end.value >= lower]
         for primal in primals:
             for dual in duals:
                 if close(primal.value, dual.value, tol):
@@ -141,23 +165,35 @@ class Ends:
         highest = max(primals, key=lambda end: end.value, default=None)
         lowest = min(duals, key=lambda end: end.value, default=None)
         if highest and lowest and highest.value > lowest.value:
-            return self.primals.get(True), self.duals.get(True)
+            return self.verified_primal, self.verified_dual  # the estimates contradict each other
         return highest, lowest
 
     def tight(self, tol: float) -> bool:
+        """Whether some pair of ends, verified or not, meets the tolerance."""
         primal, dual = self.best(tol)
         return primal is not None and dual is not None and close(primal.value, dual.value, tol)
 
     def zero(self) -> bool:
         """Whether the ends hold 0 between them, and rounding keeps them from coming closer."""
+        if not self.exhausted:
+            return False
         primal, dual = self.best(0.0)
-        return self.exhausted and bool(primal and dual and primal.value <= 0 <= dual.value)
+        return primal is not None and dual is not None and primal.value <= 0 <= dual.value
 
     def settled(self, request: Request) -> bool:
         """Whether there is no need for another solver."""
-        below = any(dual.value < request.enough for dual in self.duals.values())
-        return bool(self.ray) or below or self.tight(request.tol) or self.zero()
+        low_enough = any(dual.value < request.enough for dual in self.duals)
+        return bool(self.ray) or low_enough or self.tight(request.tol) or self.zero()
+
+
+def _is_higher(end: Primal, earlier: Primal | None) -> bool:
+    return earlier is None or end.value > earlier.value
+
+
+def _is_lower(end: Dual, earlier: Dual | None) -> bool:
+    return earlier is None or end.value < earlier.value
 
 
 def close(lower: float, upper: float, tol: float) -> bool:
+    """Whether both are finite, and differ by at most `tol` of the smaller in size."""
     return abs(upper - lower) <= tol * min(abs(lower), abs(upper)) < math.inf

@@ -9,20 +9,29 @@ from dataclasses import replace
 from pep.io.deadlines import within
 from pep.solving.request import Request
 from pep.solving.solution import Interrupted, Solution
+from pep.solving.termination import CUT_SHORT, Termination, note_on
 
-CUT_SHORT = "the time limit came before the tolerance was reached: allow more time"
+__all__ = ["CUT_SHORT", "on_time"]
 
 
 def on_time(request: Request, solve: Callable[[], Solution]) -> Solution:
-    """The ends found by then. `OutOfTime` if the solver had not even begun."""
+    """What `solve` has found by the time limit. `OutOfTime` if the solver had not even begun."""
 
     def keeping_ends() -> Solution:
         try:
             return solve()
         except Interrupted as stop:
+            # The watch interrupts a solve just as Ctrl-C does, so only the clock tells them apart.
             if request.remaining > 0:
                 raise
-            found: Solution = stop.found
-            return replace(found, note=CUT_SHORT) if found.status == "bracket" else found
+            return _overdue(stop.found, request)
 
     return within(time.monotonic() + request.remaining, keeping_ends)
+
+
+def _overdue(found: Solution, request: Request) -> Solution:
+    """Blame the time limit, unless the ends had answered the question when they were stopped."""
+    if found._termination is not Termination.INTERRUPTED:
+        return found
+    note = note_on(Termination.OVERDUE, request, found.solver, found.verified)
+    return replace(found, note=note, _termination=Termination.OVERDUE)

@@ -33,8 +33,9 @@ from pep.solving.directions import (
     without_rounding,
 )
 from pep.solving.ends import FreeVector, Primal, square_weights
-from pep.solving.program import Program, natural_sizes
+from pep.solving.program import Program
 from pep.solving.rays import Contradiction, Direction, Ray, evened
+from pep.solving.sizes import natural_sizes
 from pep.solving.squares import Squares
 
 HINTS = 100.0  # the factor by which a hint may differ from the natural size

@@ -4,26 +4,24 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import cg
 
 from pep.gram.problem import Table
-from pep.gram.rows import Rows, owners
+from pep.gram.rows import Rows
 from pep.gram.space import Array, Indices, Mask
 from pep.solving.definite import positive_definite
+from pep.solving.sizes import natural_sizes
 
-DISTANT_ROWS = 6  # for each node: enough to keep the sizes from drifting along the iterates
+__all__ = ["Program", "groups", "natural_sizes"]
+
 CANCELLED = 4e-15  # of its terms: what rounding leaves of a row that is 0
 COLUMNS = 32  # basis vectors that are looked at together, which bounds the memory
 TERMS = 100.0  # in a metric: up to so many of the usual size explain the size of its row
-FAINT = 1e-13  # of the largest coefficient in a row: one that may be a rounding error
-FAINT_SAY = 1e-4  # of such a term in the first fit: it decides only what no other term does
-OUTLIER = 1e-8  # of the largest term in a row, in natural sizes: no units explain one so small
+PROBE_DIMENSION = 3  # of a random point: any will do, as rows that seem to cancel are tested again
+INDEPENDENT = 1e-10  # of its own square: how much of a scalar's column the others must leave over
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +56,12 @@ class Program:
         """
         objective = self.table.objective
         norms = np.linalg.norm(self.coordinates, axis=1)
-        own = float(objective.homogeneous.magnitude(norms, self.units)[0]) or 1.0
+        own = float(objective.homogeneous.magnitude(norms, self.units)[0])
+        if own == 0:  # a constant objective has no size of its own
+            own = 1.0
         if objective.products.nnz or objective.scalars.nnz != 1:
             return own
+        # The objective is c·t, and a row β·t ≤ metric bounds it by c²·metric/(β·c).
         slopes = self.table.rows.scalars @ objective.scalars.toarray()[0]
         bounding = slopes > 0
         if not bounding.any():
@@ -78,11 +79,13 @@ class Program:
         """
         random = np.random.default_rng(0)
         rows = self.table.rows.homogeneous
-        points = self.coordinates @ random.normal(size=(self.coordinates.shape[1], 3))
+        points = self.coordinates @ random.normal(size=(self.coordinates.shape[1], PROBE_DIMENSION))
         scalars = self.units * random.normal(size=len(self.units))
         terms = rows.magnitude(np.linalg.norm(points, axis=1), np.abs(scalars))
-        varying = ~(np.abs(rows.evaluate(points @ points.T, scalars)) <= CANCELLED * terms)
-        doubtful = np.flatnonzero(~varying & (terms > 0))
+        values = rows.evaluate(points @ points.T, scalars)
+        cancels = np.abs(values) <= CANCELLED * terms
+        varying = ~cancels
+        doubtful = np.flatnonzero(cancels & (terms > 0))
         if len(doubtful):
             varying[doubtful] = _has_a_slope(rows.take(doubtful), self.coordinates, random)
         return varying
@@ -94,7 +97,7 @@ class Program:
         index = np.flatnonzero(rows & self.varying)
         scaled = self.table.rows.scalars[index].toarray() * self.units / self.sizes[index, None]
         gram = scaled.T @ scaled
-        return positive_definite(gram - 1e-10 * np.diag(gram.diagonal()))
+        return positive_definite(gram - INDEPENDENT * np.diag(gram.diagonal()))
 
     def without(self, vectors: Mask) -> Program:
         """The program with these basis vectors fixed at 0."""
@@ -106,7 +109,8 @@ class Program:
         """The sets of basis vectors that some row joins: each has a PSD cone of its own."""
         table = self.table
         used = np.zeros(table.rows.nodes**2, bool)
-        used[table.rows.products.indices] = used[table.objective.products.indices] = True
+        used[table.rows.products.indices] = True
+        used[table.objective.products.indices] = True
         left, right = np.divmod(np.flatnonzero(used), table.rows.nodes)
         present = np.asarray(self.coordinates.any(axis=1))
         live = present[left] & present[right]
@@ -133,95 +137,16 @@ def _has_a_slope(rows: Rows, coordinates: Array, random: np.random.Generator) ->
 
 def groups(coordinates: Array, left: Indices, right: Indices) -> list[Indices]:
     """The sets of basis vectors that the pairs of nodes join. Unused vectors are in none."""
-    count, size = coordinates.shape
-    used = np.zeros(count, bool)
-    used[left] = used[right] = True
+    nodes, vectors = coordinates.shape
+    used = np.zeros(nodes, bool)
+    used[left] = True
+    used[right] = True
+    # A graph on the nodes and, after them, the basis vectors. Each node is joined to the vectors
+    # that it is made of, and to its partners.
     node, vector = np.nonzero(coordinates * used[:, None])
-    edges = (np.concatenate([node, left]), np.concatenate([count + vector, right]))
-    graph = sparse.csr_array((np.ones(len(edges[0])), edges), shape=(count + size,) * 2)
-    label = connected_components(graph, directed=False)[1]
-    return [np.flatnonzero(label[count:] == group) for group in np.unique(label[left])]
-
-
-class Sizes(NamedTuple):
-    nodes: Array
-    scalars: Array
-
-
-def natural_sizes(
-    table: Table, relations: sparse.csr_array, present: Mask, heed_faint: bool = False
-) -> Sizes:
-    """A size for each node and each scalar. Only the nodes `present` are non-zero.
-
-    The sizes make the terms within each row alike, by least squares on their logarithms (after
-    Curtis and Reid, 1972). A change of units changes them by the same factors, and so leaves the
-    scaled program as it was.
-
-    A coefficient of 1e-16 that rounding has left would call for a vector of length 1e16. So a
-    faint coefficient counts only if its term is like the others in a fit that hardly heeds it.
-    With `heed_faint` it counts in any case.
-    """
-    near, nodes = np.abs(table.offset) <= 1, table.rows.nodes
-    distant = np.random.default_rng(0).permutation(np.flatnonzero(~near))[: DISTANT_ROWS * nodes]
-    rows = table.rows.take(np.append(np.flatnonzero(near), distant))
-    one = nodes + rows.scalars.shape[1]  # the index that stands for the factor 1
-    row, first, second, weight = _terms(rows, relations, one)
-    live = np.append(present, np.ones(one + 1 - nodes, bool))
-    kept = live[first] & live[second] & (weight != 0)
-    row = row[kept]
-    factors = np.array([first[kept], second[kept]])
-    logs = np.log(np.abs(weight[kept]))
-    say = np.ones(len(row))
-    faint = _below_largest(row, logs) < np.log(FAINT)
-    if faint.any() and not heed_faint:
-        rough = _fitted(row, factors, logs, np.where(faint, FAINT_SAY, 1.0), one)
-        levels = logs + rough[factors].sum(axis=0)
-        say[faint & (_below_largest(row, levels) < np.log(OUTLIER))] = FAINT_SAY
-    found = np.exp(_fitted(row, factors, logs, say, one))
-    return Sizes(found[:nodes], found[nodes:one])
-
-
-def _below_largest(row: Indices, logs: Array) -> Array:
-    """Each logarithm, less the largest in its row."""
-    largest = np.full(row.max(initial=0) + 1, -np.inf)
-    np.maximum.at(largest, row, logs)
-    return logs - largest[row]
-
-
-def _fitted(row: Indices, factors: Indices, logs: Array, say: Array, one: int) -> Array:
-    """The logarithms z of the sizes, with z[one] = 0.
-
-    A term has the level logs + z[factors[0]] + z[factors[1]]. This z minimises the sum of
-    say·(level − the mean level of its row)², where the mean is weighted by `say` too.
-    """
-    total = np.bincount(row, say)
-    total[total == 0] = 1.0
-    logs = logs - (np.bincount(row, say * logs) / total)[row]
-    root = np.sqrt(say)
-    unknowns = factors.ravel()
-    where = (np.tile(row, 2), unknowns)
-    shares = np.tile(say * total[row] ** -0.5, 2)
-    means = sparse.csr_array((shares, where), shape=(len(total), one + 1))
-    where = (np.tile(np.arange(len(row)), 2), unknowns)
-    terms = sparse.csr_array((np.tile(root, 2), where), shape=(len(row), one + 1))
-    normal = (terms.T @ terms - means.T @ means)[:one, :one]
-    target = -((root * logs) @ terms)[:one]
-    # Rows without constants leave the overall size open, which a small ridge settles.
-    if one < 500:
-        found = lapack.dposv(normal.toarray() + 1e-9 * np.eye(one), target)[1]
-    else:
-        found = cg(normal + 1e-9 * sparse.eye_array(one), target, rtol=1e-8)[0]
-    return np.append(found, 0.0)
-
-
-def _terms(rows: Rows, relations: sparse.csr_array, one: int) -> tuple[np.ndarray, ...]:
-    """Each term of each row and relation: its row, its two factors and its weight."""
-    fixed = np.flatnonzero(rows.constant)
-    parts = [
-        (owners(rows.products), *np.divmod(rows.products.indices, rows.nodes), rows.products.data),
-        (owners(rows.scalars), rows.nodes + rows.scalars.indices, one, rows.scalars.data),
-        (fixed, one, one, rows.constant[fixed]),
-        (len(rows) + owners(relations), relations.indices, one, relations.data),
-    ]
-    columns = zip(*(np.broadcast_arrays(*part) for part in parts), strict=True)
-    return tuple(map(np.concatenate, columns))
+    tails = np.concatenate([node, left])
+    heads = np.concatenate([nodes + vector, right])
+    order = nodes + vectors
+    graph = sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(order, order))
+    _, label = connected_components(graph, directed=False)
+    return [np.flatnonzero(label[nodes:] == group) for group in np.unique(label[left])]

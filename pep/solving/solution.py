@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,23 +12,16 @@ from pep.gram.algebra import Expression, Point
 from pep.gram.problem import Problem
 from pep.gram.rows import Rows
 from pep.gram.space import Array, Space
-from pep.solving.ends import INTERIOR_POINT, Dual, Ends, Primal
+from pep.solving.ends import Dual, FreeVector, Primal
 from pep.solving.multipliers import Multipliers
-from pep.solving.rays import Ray
 from pep.solving.relations import Relations
-from pep.solving.request import Request
+from pep.solving.termination import Status, Termination
+
+__all__ = ["Contradictory", "Interrupted", "Solution", "Status"]
 
 End = TypeVar("End", Primal, Dual)
-Status: TypeAlias = Literal["tight", "bracket", "unbounded"]
 
-REFUTED = (
-    "what the solver found does not hold on the rows as they were written: "
-    "try other units, or a smaller N"
-)
-ROUGH_RAY = (
-    "the worst case is unbounded up to rounding: the ray does not hold exactly, so a finite worst "
-    "case too large for the digits of the coefficients is not ruled out"
-)
+TINY = 1e-300  # stands for a size of 0, so that callers may divide by it
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +46,7 @@ class Solution:
     _primal: Primal | None = field(repr=False)
     _dual: Dual | None = field(repr=False)
     _refuted: bool = field(default=False, repr=False)  # some end failed on the rows as written
+    _termination: Termination | None = field(default=None, repr=False)  # None if no SDP was solved
 
     def _found(self, end: End | None, what: str) -> End:
         if end is None:
@@ -69,9 +62,11 @@ class Solution:
         nodes = self._found(self._primal, "worst case").nodes()
         if not np.isfinite(nodes).all():
             raise SolveError("the worst case's vectors are too long for floating point: bound them")
-        return nodes @ np.linalg.svd(nodes, full_matrices=False)[2].T
+        _, _, axes = np.linalg.svd(nodes, full_matrices=False)
+        return nodes @ axes.T
 
     def scalars(self) -> Array:
+        """The scalars of the worst case, such as its function values."""
         return self._found(self._primal, "worst case").scalars
 
     def weights(self) -> Array:
@@ -86,24 +81,26 @@ class Solution:
         """How large the terms of each row are at the worst case. None is quite 0."""
         primal = self._found(self._primal, "worst case")
         found = rows.magnitude(np.linalg.norm(primal.points, axis=1), np.abs(primal.scalars))
-        return np.maximum(found, 1e-300)
+        return np.maximum(found, TINY)
 
     def lagrangian(self, problem: Problem) -> float:
         """The objective less the weighted rows of a problem of the same shape, at this solution.
 
         The nodes move as little as their new definitions require, each relative to its own size.
         """
-        primal, table = self._found(self._primal, "worst case"), problem.table()
-        sizes, coordinates = np.linalg.norm(primal.points, axis=1), problem.space.coordinates()
+        primal = self._found(self._primal, "worst case")
+        table = problem.table()
+        coordinates = problem.space.coordinates()
+        sizes = np.linalg.norm(primal.points, axis=1)
+        # A node at 0 must be able to move, if it is now defined by a vector that is not 0.
         defined = coordinates[:, sizes[problem.space.basis] > 0].any(axis=1)
         sizes[defined & (sizes == 0)] = sizes.max()
-        restore = Relations(problem.space.relations(), sizes > 0).restore
-        free = tuple(
-            replace(e, vector=0 * e.vector, share=coordinates[:, e.index], products=moved[:, 0])
-            for e in primal.free
-            for moved in [restore(e.products[:, None], sizes)]
-        )
-        primal = replace(primal, points=restore(primal.points, sizes), free=free)
+        relations = Relations(problem.space.relations(), sizes > 0)
+        free = []
+        for e in primal.free:
+            products = relations.restore(e.products[:, None], sizes)[:, 0]
+            free.append(FreeVector(e.index, 0 * e.vector, coordinates[:, e.index], products))
+        primal = replace(primal, points=relations.restore(primal.points, sizes), free=tuple(free))
         rows = primal.evaluate(table.rows)
         return float(primal.evaluate(table.objective)[0] - self.weights() @ rows)
 
@@ -132,12 +129,15 @@ def _belongs(symbol: Point | Expression, space: Space) -> bool:
     """Whether it is of this space, or of the one that this was copied from, and older than that."""
     if symbol.space is space:
         return True
-    if space.original is None or not _belongs(symbol, space.original[0]):
+    if space.original is None:
+        return False
+    original, nodes, scalars = space.original  # with their numbers at the time of the copy
+    if not _belongs(symbol, original):
         return False
     if isinstance(symbol, Point):
-        return all(node < space.original[1] for node, _ in symbol.terms)
-    known = all(max(a, b) < space.original[1] for a, b, _ in symbol.products)
-    return known and all(scalar < space.original[2] for scalar, _ in symbol.linear)
+        return all(node < nodes for node, _ in symbol.terms)
+    known = all(max(a, b) < nodes for a, b, _ in symbol.products)
+    return known and all(scalar < scalars for scalar, _ in symbol.linear)
 
 
 class Contradictory(InputError):
@@ -145,63 +145,11 @@ class Contradictory(InputError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a solve. `found` holds the best valid ends that it had."""
+    """Ctrl-C during a solve. `found` holds the best valid ends that it had.
+
+    That is a `Solution` at first. Each caller on the way up may replace it by its own result.
+    """
 
     def __init__(self, found: Any) -> None:
         super().__init__()
         self.found = found
-
-
-def conclude(
-    problem: Problem, ends: Ends, request: Request, stopped: str, refuted: bool
-) -> Solution:
-    """The best that the ends support.
-
-    `stopped` says what cut the solve short, if anything did. `refuted` says that other ends have
-    failed on the rows as they were written.
-    """
-    tol, (primal, dual) = request.tol, ends.best(request.tol)
-    lower, upper = (None if end is None else end.value for end in (primal, dual))
-    verified = all(end.verified for end in (primal, dual) if end) and bool(primal or dual)
-    status: Status = "tight"
-    note = ""
-    if isinstance(ends.ray, Ray):
-        status, note = "unbounded", "the worst case is unbounded: no finite guarantee exists"
-        primal = dual = lower = upper = None
-        verified = ends.ray.verified
-        if not verified:
-            note = ROUGH_RAY
-    elif lower is not None and upper is not None and ends.tight(tol):
-        lower, upper = min(lower, upper), max(lower, upper)
-        note = "" if verified else _estimate(ends)
-    elif lower is not None and upper is not None and ends.zero():
-        attained, proved = ends.verified()
-        verified = attained == 0 and proved <= 1e4 * max(upper, -lower)
-        if verified:
-            primal, dual = ends.primals[True], ends.duals[True]
-        lower, upper = 0.0, proved if verified else max(upper, -lower)
-        note = "the worst case is 0 up to rounding: value is an absolute bound on it"
-    else:
-        status, goal = "bracket", f"the tolerance {tol:g}"
-        if stopped:
-            note = stopped
-        elif request.remaining <= 0:
-            note = f"the time limit came before {goal} was reached: allow more time"
-        elif refuted:
-            note = REFUTED
-        elif request.solver not in (None, INTERIOR_POINT):
-            note = f"{request.solver} did not reach {goal}: try a looser one, or the default solver"
-        else:
-            note = f"no solver reached {goal}: try a looser one, or a smaller N"
-    if problem.root:
-        upper, lower = (None if end is None else math.sqrt(max(end, 0.0)) for end in (upper, lower))
-    seconds = dict(request.seconds)
-    return Solution(
-        upper, lower, status, verified, ends.solver, note, seconds, problem, primal, dual, refuted
-    )
-
-
-def _estimate(ends: Ends) -> str:
-    if ends.solver != INTERIOR_POINT:
-        return f"an estimate: {ends.solver} meets the rows only to within the tolerance"
-    return "an estimate: no point and multipliers this close were found to be strictly feasible"

@@ -1,4 +1,21 @@
-"""`solve`: presolve a problem, solve it, and keep what holds on the rows as they were written."""
+"""`solve`: from a `Problem` to the two ends of its value. `fulfil` is where every solve starts.
+
+A problem maximises a linear function of a Gram matrix and some scalars, under linear *rows*. Its
+answer has two *ends*. A point that satisfies every row attains the lower one, and multipliers of
+the rows prove the upper one. The solve is *tight* once they agree to the tolerance.
+
+| stage                                                                     | in              |
+|---------------------------------------------------------------------------|-----------------|
+| 1. Simplify the problem to a `Program` with an interior, in natural units | `presolve`      |
+| 2. Choose a solver for it, which as a rule is our interior-point method   | `choice`        |
+| 3. Solve it, and keep the best `Ends` that any iterate proves             | `interior.path` |
+| 4. Undo the presolve, and test both ends on the rows as they were written | `confirm`       |
+| 5. If the value is still open, go back to 1 with another form             | `attempts`      |
+| 6. Say why the solve ended, and return the ends as a `Solution`           | `conclusion`    |
+
+No solver's word is taken for anything: an end is reported only if it has passed stage 4. The ends
+are valid at every moment, so a solve that is cut short still returns what it has.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +27,7 @@ from pep.gram.problem import Problem, Table
 from pep.gram.space import Mask
 from pep.io.deadlines import is_watched
 from pep.solving.attempts import Attempts
+from pep.solving.conclusion import conclude
 from pep.solving.conic.backends import solver_name
 from pep.solving.conic.solve import GeneralSolve
 from pep.solving.ends import INTERIOR_POINT, Ends
@@ -18,9 +36,10 @@ from pep.solving.memory import TooLarge, for_rows, require_memory
 from pep.solving.presolve import Presolve
 from pep.solving.rays import Contradiction
 from pep.solving.request import Request
-from pep.solving.solution import Contradictory, Interrupted, Solution, conclude
+from pep.solving.solution import Contradictory, Interrupted, Solution
 
-INTERRUPTED = "the solve was interrupted before it reached the tolerance"
+LEAST_SECONDS = 0.05  # for a node of a search, so that a late one can still give a bound
+CHAIN_TOL = 1e-4  # loose, since a trial of the chain only predicts which solver will do
 
 
 def solve(
@@ -50,9 +69,55 @@ def solve(
         1.0
     """
     check_accuracy(tol, time_limit)
-    request = Request(None if solver is None else solver_name(solver), tol, time_limit)
-    work = partial(fulfil, problem, request)
-    return work() if is_watched() else on_time(request, work)  # a search keeps its own limit
+    name = None if solver is None else solver_name(solver)
+    request = Request(name, tol, time_limit)
+    if is_watched():  # this solve is part of a search, which keeps its own limit
+        return fulfil(problem, request)
+    return on_time(request, partial(fulfil, problem, request))
+
+
+def fulfil(
+    problem: Problem, request: Request, table: Table | None = None, absent: Mask | None = None
+) -> Solution:
+    """Solve a problem, or an edited `table` of it, with the basis vectors `absent` fixed at 0.
+
+    It raises `Contradictory` if no point satisfies the rows, and `Interrupted` after Ctrl-C.
+    """
+    require_memory(for_rows(problem))
+    interrupted = False
+    shortage = None
+    with request.threads:
+        with request.clock("presolve"):
+            attempts = Attempts(problem, request, table, absent)
+        try:
+            attempts.run()  # stages 1 to 5
+        except KeyboardInterrupt:
+            interrupted = True
+        except TooLarge as error:
+            if not attempts.found.duals:  # with no bound to report, the refusal is the answer
+                raise
+            shortage = error
+    if isinstance(attempts.found.ray, Contradiction):
+        raise Contradictory("the rows contradict each other, so no problem satisfies them all")
+    solution = conclude(
+        problem,
+        attempts.found,
+        request,
+        refuted=attempts.judge.refuted,
+        interrupted=interrupted,
+        shortage=shortage,
+    )
+    if interrupted:
+        raise Interrupted(solution)
+    return solution
+
+
+def check_accuracy(tol: float, time_limit: float | None) -> None:
+    """Refuse a tolerance or a time limit that no solve could keep."""
+    if not isinstance(tol, int | float) or not 0 < tol < 1:
+        raise InputError(f"the tolerance is {tol!r}: give a number between 0 and 1, such as 1e-6")
+    if time_limit is not None and not (isinstance(time_limit, int | float) and time_limit > 0):
+        raise InputError(f"the time limit is {time_limit!r}: give a positive number of seconds")
 
 
 def solve_node(
@@ -63,57 +128,26 @@ def solve_node(
     A search cannot tell its user which node fell short, so such a node keeps only verified ends.
     Those come from our own method, which takes over from a general solver while time remains.
     """
-    enough = max(enough, 0.0) ** 2 if problem.root else enough
-    request = Request(solver, tol, max(time_limit, 0.05), enough=enough)
+    if problem.root:  # the program maximises the square of the value
+        enough = max(enough, 0.0) ** 2
+    request = Request(solver, tol, max(time_limit, LEAST_SECONDS), enough=enough)
     found = fulfil(problem, request)
     if found.status != "tight" and found.solver != INTERIOR_POINT and request.remaining > 0:
         found = fulfil(problem, Request(INTERIOR_POINT, tol, request.remaining, enough=enough))
     if found.status == "tight":
         return found
-    return replace(
-        found,
-        value=found.value if found._dual and found._dual.verified else None,
-        lower=found.lower if found._primal and found._primal.verified else None,
-    )
+    if found._dual is None or not found._dual.verified:
+        found = replace(found, value=None)
+    if found._primal is None or not found._primal.verified:
+        found = replace(found, lower=None)
+    return found
 
 
 def chain_suffices(problem: Problem) -> bool:
     """Whether the rows between neighbours, as a chain of small cones, give the value."""
-    request, ends = Request(tol=1e-4), Ends()
+    request = Request(tol=CHAIN_TOL)
+    ends = Ends()
     with request.threads:
         program = Presolve(problem.space, problem.table()).program
         GeneralSolve(program, "CLARABEL", request, ends).chained()
     return ends.tight(request.tol)
-
-
-def check_accuracy(tol: float, time_limit: float | None) -> None:
-    if not isinstance(tol, int | float) or not 0 < tol < 1:
-        raise InputError(f"the tolerance is {tol!r}: give a number between 0 and 1, such as 1e-6")
-    if time_limit is not None and not (isinstance(time_limit, int | float) and time_limit > 0):
-        raise InputError(f"the time limit is {time_limit!r}: give a positive number of seconds")
-
-
-def fulfil(
-    problem: Problem, request: Request, table: Table | None = None, absent: Mask | None = None
-) -> Solution:
-    """Solve a problem, or an edited `table` of it, with the basis vectors `absent` fixed at 0."""
-    require_memory(for_rows(problem))
-    stopped = ""
-    with request.threads:
-        with request.clock("presolve"):
-            attempts = Attempts(problem, request, table, absent)
-        found = attempts.found
-        try:
-            attempts.run()
-        except KeyboardInterrupt:
-            stopped = INTERRUPTED
-        except TooLarge as error:
-            if not found.duals:
-                raise
-            stopped = f"the solve stopped short, since {error}"
-    if isinstance(found.ray, Contradiction):
-        raise Contradictory("the rows contradict each other, so no problem satisfies them all")
-    solution = conclude(problem, found, request, stopped, attempts.judge.refuted)
-    if stopped == INTERRUPTED:
-        raise Interrupted(solution)
-    return solution

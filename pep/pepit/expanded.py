@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from PEPit import Expression, Point
+from PEPit import Constraint, Expression, Point, PSDMatrix
 from scipy import sparse
 
 from pep.errors import InputError
@@ -17,6 +16,9 @@ from pep.gram.space import Array, Indices
 from pep.solving.directions import independent
 
 ROUNDING = 2e-14  # two sums are the same if they differ by this much of their terms
+EIGENVALUE_ROUNDING = 1e-15  # of the largest eigenvalue: the error of any other
+SEMIDEFINITE = 1e-12  # of its largest term: a negative eigenvalue that needs no mending
+WEIGHTS = (0.0, *np.logspace(-1, 11, 13))  # of the largest term: those tried on a row ‖v‖² = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +52,16 @@ class Expanded:
     Its nodes are PEPit's `leaves`, and then the vectors of the matrices.
     """
 
-    def __init__(self, constraints: Sequence[Any], matrices: Sequence[Any], objective: Any) -> None:
-        self.constraints, self.leaves = constraints, Point.counter
-        self.points, self.values = list(Point.list_of_leaf_points), Expression.counter
+    def __init__(
+        self,
+        constraints: Sequence[Constraint],
+        matrices: Sequence[PSDMatrix],
+        objective: Expression,
+    ) -> None:
+        self.constraints = constraints
+        self.leaves = Point.counter
+        self.points = list(Point.list_of_leaf_points)
+        self.values = Expression.counter
         self.nodes = self.leaves + sum(matrix.shape[0] for matrix in matrices)
         self.objective = self._read([objective])
         self.rows = self._read([constraint.expression for constraint in constraints])
@@ -62,7 +71,7 @@ class Expanded:
         if matrices:
             self._add_matrices(matrices)
 
-    def _read(self, expressions: Sequence[Any]) -> Rows:
+    def _read(self, expressions: Sequence[Expression]) -> Rows:
         columns = {id(point): k for k, point in enumerate(self.points)}
         scalars = {id(value): k for k, value in enumerate(Expression.list_of_leaf_expressions)}
         products: list[float] = []  # a row, two leaves and a weight, again and again
@@ -82,7 +91,8 @@ class Expanded:
                 "a constraint has a point or a value of another PEP: PEPit keeps only the latest "
                 "one, so solve each problem before making the next"
             ) from None
-        terms, others = np.reshape(products, (-1, 4)), np.reshape(linear, (-1, 3))
+        terms = np.reshape(products, (-1, 4))
+        others = np.reshape(linear, (-1, 3))
         if not all(np.isfinite(part).all() for part in (terms, others, constant)):
             raise InputError("a constraint has an infinite or undefined coefficient: leave it out")
         index, a, b = terms[:, :3].astype(np.intp).T
@@ -92,14 +102,16 @@ class Expanded:
         matrix = product_matrix(index, a, b, terms[:, 3], len(constant), self.nodes)
         return Rows(matrix, values, constant, self.nodes)
 
-    def _add_matrices(self, matrices: Sequence[Any]) -> None:
+    def _add_matrices(self, matrices: Sequence[PSDMatrix]) -> None:
         sizes = [matrix.shape[0] for matrix in matrices]
         places = [
             (k, i, j) for k, size in enumerate(sizes) for i in range(size) for j in range(i, size)
         ]
         upper = self._read([matrices[k][i, j] for k, i, j in places])
         lower = self._read([matrices[k][j, i] for k, i, j in places])
-        (owner, i, j), count, start = np.transpose(places), len(places), len(self.rows)
+        owner, i, j = np.transpose(places)
+        count = len(places)
+        start = len(self.rows)
         first = (self.leaves + np.cumsum(sizes) - sizes)[owner]
         own = product_matrix(
             np.arange(count), first + i, first + j, np.ones(count), count, self.nodes
@@ -113,17 +125,19 @@ class Expanded:
         self.equality = np.append(self.equality, np.ones(count + len(needed), bool))
         for k, matrix in enumerate(matrices):
             mine = np.flatnonzero(owner[needed] == k)
-            rows = start + np.flatnonzero(owner == k), start + count + mine
+            its_entries = start + np.flatnonzero(owner == k)
+            its_mirrors = start + count + mine
             mirrored = np.column_stack([j, i])[needed[mine]]
             name = str(matrix.name or f"Matrix {k + 1}")
-            self.matrices.append(Matrix(name, sizes[k], *rows, mirrored))
+            self.matrices.append(Matrix(name, sizes[k], its_entries, its_mirrors, mirrored))
 
     def without_residues(self, rows: Indices) -> Expanded | None:
         """Without the terms of these rows that are within rounding of the row's largest, if any."""
         parts = [self.rows.products.copy(), self.rows.scalars.copy()]
-        largest, level = np.zeros((2, len(self.rows)))
+        largest = np.zeros(len(self.rows))
         for part in parts:
             np.maximum.at(largest, owners(part), np.abs(part.data))
+        level = np.zeros(len(self.rows))
         level[rows] = ROUNDING * largest[rows]
         for part in parts:
             part.data[np.abs(part.data) <= level[owners(part)]] = 0.0
@@ -149,21 +163,23 @@ class Expanded:
         The proof then holds for v ≠ 0 too. It may need infinite weights for that, so these are the
         ones at which rounding overtakes what is left.
         """
-        rows, signs = self.rows, np.zeros(len(multipliers))
+        rows = self.rows
         bare = (multipliers == 0) & (rows.constant == 0) & (np.diff(rows.scalars.indptr) == 0)
-        slack, size = self.slack(multipliers), self.largest_term(multipliers)
+        slack = self.slack(multipliers)
+        size = self.largest_term(multipliers)
 
         def error(matrix: Array) -> float:
             values = np.linalg.eigvalsh(matrix)
-            return max(-values[0], 1e-15 * np.abs(values).max())
+            return max(-values[0], EIGENVALUE_ROUNDING * np.abs(values).max())
 
-        if not (bare.any() and size) or error(slack) <= 1e-12 * size:
+        if not (bare.any() and size) or error(slack) <= SEMIDEFINITE * size:
             return multipliers
+        signs = np.zeros(len(multipliers))
         for row in np.flatnonzero(bare & (np.diff(rows.products.indptr) > 0)):
             signs[row] = self._definite(int(row)) * size
         more = self.slack(signs)
-        factors = [0.0, *np.logspace(-1, 11, 13)]
-        return multipliers + signs * min(factors, key=lambda factor: error(slack + factor * more))
+        best = min(WEIGHTS, key=lambda weight: error(slack + weight * more))
+        return multipliers + signs * best
 
     def _definite(self, row: int) -> float:
         """The multiplier that makes a row's products a sum of squares of norm 1, or else 0."""
@@ -175,7 +191,9 @@ class Expanded:
         low, high = np.linalg.eigvalsh((half + half.T) / 2)[[0, -1]]
         if low >= -ROUNDING * high:
             return 1 / high
-        return 1 / low if self.equality[row] and high <= -ROUNDING * low else 0.0
+        if self.equality[row] and high <= -ROUNDING * low:
+            return 1 / low
+        return 0.0
 
 
 def product_matrix(
@@ -188,7 +206,7 @@ def product_matrix(
     return matrix
 
 
-def cancelled(total: Any, terms: Any) -> sparse.csr_array:
+def cancelled(total: sparse.sparray, terms: sparse.sparray) -> sparse.csr_array:
     """A sparse sum, with 0 wherever it is within rounding of its `terms`."""
     kept = sparse.csr_array(total.multiply(abs(total) - ROUNDING * terms > 0))
     kept.eliminate_zeros()
@@ -196,10 +214,11 @@ def cancelled(total: Any, terms: Any) -> sparse.csr_array:
 
 
 def _sum(first: Rows, second: Rows) -> Rows:
-    products, scalars = (
-        cancelled(a + b, abs(a) + abs(b))
-        for a, b in ((first.products, second.products), (first.scalars, second.scalars))
-    )
+    def add(a: sparse.csr_array, b: sparse.csr_array) -> sparse.csr_array:
+        return cancelled(a + b, abs(a) + abs(b))
+
+    products = add(first.products, second.products)
+    scalars = add(first.scalars, second.scalars)
     constant = first.constant + second.constant
     constant[np.abs(constant) <= ROUNDING * np.abs(first.constant)] = 0.0
     return Rows(products, scalars, constant, first.nodes)

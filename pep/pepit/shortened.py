@@ -8,16 +8,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import PEPit
 
-from pep.gram.algebra import Expression
+from pep.gram.algebra import Expression, Point
 from pep.gram.problem import Problem
 from pep.gram.rows import Rows, inner_products, owners
 from pep.gram.space import Array, Indices
 from pep.pepit.expanded import ROUNDING, Expanded, cancelled, product_matrix
+
+Triplet: TypeAlias = tuple[PEPit.Point, PEPit.Point, PEPit.Expression]  # point, gradient and value
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,7 @@ class Group:
     name: str
     index: Indices
     keys: tuple[Indices, ...] = ()
-    offset: Any = 0
+    offset: Indices | int = 0
 
 
 class Shortened:
@@ -39,7 +41,8 @@ class Shortened:
     """
 
     def __init__(self, expanded: Expanded, plain: bool) -> None:
-        self._expanded, self._column = expanded, {id(p): k for k, p in enumerate(expanded.points)}
+        self._expanded = expanded
+        self._column = {id(point): k for k, point in enumerate(expanded.points)}
         self._nodes: list[Array] = []
         self._known: dict[bytes, int] = {}
         self.names: dict[int, str] = {}
@@ -73,12 +76,14 @@ class Shortened:
         self.rows = self._assembled()
 
     def _node(self, coordinates: Array) -> int:
-        node = self._known.setdefault((coordinates + 0.0).tobytes(), len(self._nodes))
-        if node == len(self._nodes):
+        """The node with these coordinates, which is made if it is new."""
+        key = (coordinates + 0.0).tobytes()  # adding 0.0 turns −0.0 into 0.0
+        if key not in self._known:
+            self._known[key] = len(self._nodes)
             self._nodes.append(coordinates)
-        return node
+        return self._known[key]
 
-    def _node_of(self, point: Any) -> int:
+    def _node_of(self, point: PEPit.Point) -> int:
         coordinates = np.zeros(self._expanded.nodes)
         for leaf, weight in point.decomposition_dict.items():
             coordinates[self._column[id(leaf)]] = weight
@@ -87,11 +92,13 @@ class Shortened:
             self.names.setdefault(node, str(point.name))
         return node
 
-    def _samples(self, triplets: list[Any]) -> Indices:
+    def _samples(self, triplets: list[Triplet]) -> Indices:
         nodes = [(self._node_of(x), self._node_of(g)) for x, g, _ in triplets]
         return np.array(nodes, np.intp).reshape(-1, 2)
 
-    def _add_table(self, function: Any, samples: Indices, name: str, cells: np.ndarray) -> None:
+    def _add_table(
+        self, function: PEPit.Function, samples: Indices, name: str, cells: np.ndarray
+    ) -> None:
         """One condition of a class, with a cell for each sample or for each pair of samples."""
         index = np.reshape([self._row.get(id(cell), -1) for cell in cells.flat], cells.shape)
         i, j = np.nonzero(index >= 0)
@@ -103,36 +110,47 @@ class Shortened:
         lists.setdefault(len(for_stationary), for_stationary)
         if cells.shape[1] not in lists:
             return
-        choices = [[lists[cells.shape[1]][j]]] if len(cells) == 1 else []
+        # A table is about pairs of samples. With only one line, it may be about single ones.
+        of_columns = lists[cells.shape[1]][j]
+        choices = []
         if len(cells) in lists:
-            choices.insert(0, [lists[len(cells)][i], lists[cells.shape[1]][j]])
+            choices.append([lists[len(cells)][i], of_columns])
+        if len(cells) == 1:
+            choices.append([of_columns])
         if not choices:
             return
-        about = next((c for c in choices if self._shorten(function, index, c)), choices[0])
-        keys, offset = tuple(part[:, 0] for part in about), 0 * index
-        if len(about) == 2 and cells.shape == (len(samples),) * 2:
+        about = choices[0]
+        for choice in choices:
+            if self._shorten(function, index, choice):
+                about = choice
+                break
+        keys = tuple(part[:, 0] for part in about)
+        offset = np.zeros_like(index)
+        if len(about) == 2 and cells.shape == (len(samples), len(samples)):
             # As in a model of ours, rows about the solution, or else the first sample, come first.
             anchor = np.isin(samples[:, 0], self.solutions)
-            anchor[0] |= not anchor.any()
+            if not anchor.any():
+                anchor[0] = True
             rank = np.cumsum(~anchor)
             offset = np.where(anchor[i] | anchor[j], 0, rank[i] - rank[j])
         self.groups.append(Group(name, index, keys, offset))
         for cell in cells.flat:
             self._row.pop(id(cell), None)
 
-    def _shorten(self, function: Any, index: Indices, about: list[Indices]) -> bool:
+    def _shorten(self, function: PEPit.Function, index: Indices, about: list[Indices]) -> bool:
         """Take the first condition of the class that gives these rows on these samples."""
-        nodes, expanded = np.hstack(about), self._expanded.rows.take(index)
+        nodes = np.hstack(about)
+        expanded = self._expanded.rows.take(index)
         pairs, left, right = expanded.pairs()
-        coordinates, count = np.array(self._nodes), len(index)
+        coordinates = np.array(self._nodes)
+        count = len(index)
         theirs = pairs @ inner_products(coordinates, left, right)
         for a, b, weights in _conditions(function, len(about)):
             row = np.repeat(np.arange(count), len(weights))
             terms = (nodes[:, a].ravel(), nodes[:, b].ravel(), np.tile(weights, count))
             products = product_matrix(row, *terms, count, len(coordinates))
-            pairs, left, right = replace(
-                expanded, products=products, nodes=len(coordinates)
-            ).pairs()
+            short = replace(expanded, products=products, nodes=len(coordinates))
+            pairs, left, right = short.pairs()
             ours = pairs @ inner_products(coordinates, left, right)
             sizes = abs(pairs) @ inner_products(np.abs(coordinates), left, right)
             if not cancelled(ours - theirs, sizes).nnz:
@@ -149,8 +167,11 @@ class Shortened:
         used = np.unique(a[a == b])
         if len(used) < 3 or 2 * len(a) != len(used) * (len(used) + 1) or not np.isin(b, used).all():
             return
-        weights, first = products.data[part] / np.where(a == b, 1, 2), a == used[0]
-        factor, vector = weights[first & (a == b)][0], np.zeros(self._expanded.nodes)
+        # The products are those of factor·ddᵀ if its first line, scaled to begin with 1, is d.
+        weights = products.data[part] / np.where(a == b, 1, 2)
+        first = a == used[0]
+        factor = weights[first & (a == b)][0]
+        vector = np.zeros(self._expanded.nodes)
         vector[b[first]] = weights[first] / factor
         if (np.abs(factor * vector[a] * vector[b] - weights) <= ROUNDING * np.abs(weights)).all():
             node = np.array([self._node(vector)])
@@ -165,7 +186,8 @@ class Shortened:
             self.groups.append(Group(matrix.name, np.append(matrix.entries, matrix.mirrors)))
 
     def _assembled(self) -> Rows:
-        rows, nodes = self._expanded.rows, len(self._nodes)
+        rows = self._expanded.rows
+        nodes = len(self._nodes)
         row = owners(rows.products)
         kept = self._as_expanded[row]
         a, b = np.divmod(rows.products.indices[kept].astype(np.intp), rows.nodes)
@@ -175,25 +197,30 @@ class Shortened:
         return replace(rows, products=products, nodes=nodes)
 
 
-def _conditions(function: Any, count: int) -> Iterator[tuple[Indices, Indices, Array]]:
+def _conditions(function: PEPit.Function, count: int) -> Iterator[tuple[Indices, Indices, Array]]:
     """The products in each condition of a class on `count` samples, as terms in x_i, g_i, x_j, g_j.
 
     PEPit's classes state a condition in a method `set_…_i` or `set_…_i_j`. Its arithmetic works on
     our symbols too, unless it brings in a point of its own.
     """
     problem = Problem()
-    vectors, zero = [problem.vector(str(k)) for k in range(2 * count)], Expression(problem.space)
-    arguments = [part for k in range(count) for part in (*vectors[2 * k : 2 * k + 2], zero)]
+    no_value = Expression(problem.space)
+    arguments: list[Point | Expression] = []
+    for k in range(count):
+        arguments += [problem.vector(f"x{k}"), problem.vector(f"g{k}"), no_value]
+    suffix = "_i" if count == 1 else "_i_j"
     for name in dir(function):
-        if name.startswith("set_") and name.endswith(("_i", "_i_j")[count - 1]):
-            points, values = PEPit.Point.counter, PEPit.Expression.counter
+        if name.startswith("set_") and name.endswith(suffix):
+            points = PEPit.Point.counter
+            values = PEPit.Expression.counter
             try:
                 rows = Rows.of(problem.space, [getattr(function, name)(*arguments).expression])
             except Exception:  # whatever a class makes of symbols that it does not know
                 continue
             finally:  # a leaf that the method has made would be one that the solve lacks
-                PEPit.Point.counter, PEPit.Expression.counter = points, values
+                PEPit.Point.counter = points
+                PEPit.Expression.counter = values
                 del PEPit.Point.list_of_leaf_points[points:]
                 del PEPit.Expression.list_of_leaf_expressions[values:]
             pairs, left, right = rows.pairs()
-            yield left - 1, right - 1, pairs.toarray()[0]
+            yield left - 1, right - 1, pairs.toarray()[0]  # node 0 is the origin

@@ -26,7 +26,7 @@ from pep.pepit.shortened import Shortened
 from pep.solving.directions import cross_weights, independent, without_rounding
 from pep.solving.solution import Solution
 
-CANCELLED = 1e-13
+CANCELLED = 1e-13  # of its terms: a sum that is 0 but for rounding
 LAST_DIGITS = 2e-15  # of a coefficient: what a few of PEPit's operations on it leave open
 
 
@@ -68,17 +68,21 @@ class Translation:
 
         They are sought among those that move all points of a function alike, and all its gradients.
         """
-        short, coordinates = self._short, self._coordinates
+        short = self._short
+        coordinates = self._coordinates
         used = np.flatnonzero(coordinates[:, : self.expanded.leaves].any(axis=0))
         if not len(used) or not short.samples:
             return []
         # `independent` leaves the last columns free, and those should be the solution's.
         solved = [part[np.isin(part[:, 0], short.solutions)].ravel() for part in short.samples]
         late = np.asarray(coordinates[np.concatenate(solved)].any(axis=0))
-        used = used[::-1][np.argsort(late[used[::-1]], kind="stable")]
+        used = used[::-1]
+        used = used[np.argsort(late[used], kind="stable")]
+        # Each point and each gradient must move as the first one of its function does.
         nodes = np.hstack([part.T for part in short.samples]).ravel()
         firsts = np.hstack([np.broadcast_to(p[0], p.shape).T for p in short.samples]).ravel()
-        moved, first = coordinates[nodes][:, used], coordinates[firsts][:, used]
+        moved = coordinates[nodes][:, used]
+        first = coordinates[firsts][:, used]
         apart = np.abs(moved - first) > CANCELLED * np.abs(first)
         free, alike = _null_space(sparse.csr_array((moved - first) * apart))
         if not len(free):
@@ -108,9 +112,13 @@ class Translation:
 
     def _build(self) -> Problem:
         """The problem without an objective. It numbers the nodes alike each time."""
-        problem, short = Problem(), self._short
-        space, basis = problem.space, np.flatnonzero(self._coordinates.any(axis=0))
-        coordinates, space.labels[ORIGIN] = self._coordinates[:, basis] + 0.0, "0"
+        problem = Problem()
+        short = self._short
+        space = problem.space
+        space.labels[ORIGIN] = "0"
+        basis = np.flatnonzero(self._coordinates.any(axis=0))
+        # Nodes are looked up by their bytes, in which −0.0 is not 0.0. Adding 0.0 makes it so.
+        coordinates = self._coordinates[:, basis] + 0.0
         for k in range(self.expanded.values):
             space.add_scalar(f"F[{k}]", 1.0)
         known = {np.zeros(len(basis)).tobytes(): ORIGIN}
@@ -141,29 +149,37 @@ class Translation:
         """The rows `index` as one batch, or else the only row as a single expression."""
         chosen = np.zeros(1, np.intp) if index is None else index
         pairs, weights = _padded(rows.products, chosen)
-        left, right = (self._nodes[part] for part in np.divmod(pairs, rows.nodes))
-        weights = weights * (left != ORIGIN) * (right != ORIGIN)
-        parts = [left, right, weights, *_padded(rows.scalars, chosen), rows.constant[chosen]]
-        if index is None:
-            parts = [part[..., 0] for part in parts]
-        terms = zip(*parts[:3], strict=True)
-        dots = [([(a, 1.0)], [(b, 1.0)], weight) for a, b, weight in terms if weight.any()]
-        linear, size = list(zip(*parts[3:5], strict=True)), None if index is None else len(index)
-        return Expression(space, dots, linear, parts[5][()], size)
+        left, right = np.divmod(pairs, rows.nodes)
+        left = self._nodes[left]
+        right = self._nodes[right]
+        weights = np.where((left == ORIGIN) | (right == ORIGIN), 0.0, weights)
+        scalars, factors = _padded(rows.scalars, chosen)
+        # A single expression has a number wherever a batch has an array over its rows.
+        which = 0 if index is None else slice(None)
+        dots = [
+            ([(left[term, which], 1.0)], [(right[term, which], 1.0)], weights[term, which])
+            for term in range(len(weights))
+            if weights[term].any()
+        ]
+        linear = list(zip(scalars[:, which], factors[:, which], strict=True))
+        size = None if index is None else len(index)
+        return Expression(space, dots, linear, rows.constant[chosen][which], size)
 
     def without_residues(self) -> Translation | None:
         """If the script's own rows have terms that may be no more than rounding: without those."""
         own = [group.index for group in self._short.groups if not group.keys]
-        cleaned = self.expanded.without_residues(np.concatenate([self._order[:0], *own]))
+        cleaned = self.expanded.without_residues(np.concatenate([np.zeros(0, np.intp), *own]))
         return Translation(cleaned) if cleaned else None
 
     def least_weighted(self, weight: Array, least: float) -> Problem:
         """Minimise ⟨`weight`, G⟩ over the points at which the objective is at least `least`."""
-        problem, objective = self._build(), self.expanded.objective
+        problem = self._build()
+        objective = self.expanded.objective
+        # No block has this name, since it is longer than any of theirs.
         name = "objective" + "'" * max(map(len, problem.blocks), default=0)
         problem.add(name, self._expression(problem.space, objective) >= least)
         a, b = np.nonzero(weight)
-        where = (0 * a, a * objective.nodes + b)
+        where = (np.zeros_like(a), a * objective.nodes + b)
         products = sparse.csr_array((-weight[a, b], where), shape=objective.products.shape)
         goal = replace(
             objective, products=products, scalars=sparse.csr_array(objective.scalars.shape)
@@ -192,9 +208,10 @@ class Translation:
         An iterate is stored as a sum over all the leaves. Once it is tiny, the last digits of those
         coefficients decide what it is. Coefficients of ±1 count as exact.
         """
-        space, nodes = self.problem.space, solution.nodes()
+        space = self.problem.space
+        nodes = solution.nodes()
         weights = np.abs(space.coordinates())
-        errors = np.finfo(float).eps * (weights * (weights != 1))
+        errors = np.finfo(float).eps * np.where(weights == 1, 0.0, weights)
         form = self.problem.table().slack_matrix(solution.weights(), np.eye(len(nodes)))
         lengths = np.linalg.norm(nodes[space.basis], axis=1)
         return float(2 * np.linalg.norm(form @ nodes, axis=1) @ (errors @ lengths))
@@ -204,12 +221,14 @@ def _null_space(matrix: sparse.csr_array) -> tuple[Indices, Array]:
     """The columns that depend on earlier ones, and for each the null vector that is 1 there."""
     matrix.eliminate_zeros()
     matrix = matrix[np.flatnonzero(np.diff(matrix.indptr))]
-    count, row = matrix.shape[1], owners(matrix)
+    count = matrix.shape[1]
+    row = owners(matrix)
     matrix.data /= np.bincount(row, np.abs(matrix.data))[row]
-    kept, expansion = independent(matrix)
+    vectors = np.eye(count)
     if not matrix.nnz:
-        kept, expansion = kept[:0], expansion[:0]
-    free, vectors = np.setdiff1d(np.arange(count), kept), np.eye(count)
+        return np.arange(count), vectors
+    kept, expansion = independent(matrix)
+    free = np.setdiff1d(np.arange(count), kept)
     vectors[kept] -= expansion
     return free, vectors[:, free]
 
@@ -237,7 +256,8 @@ def _definition(
 
 def _padded(matrix: sparse.csr_array, index: Indices) -> tuple[Indices, Array]:
     """Entry [k, r] of each is the column and the value of the k-th term of row `index[r]`, or 0."""
-    starts, ends = matrix.indptr[index], matrix.indptr[index + 1]
+    starts = matrix.indptr[index]
+    ends = matrix.indptr[index + 1]
     places = starts + np.arange((ends - starts).max())[:, None]
     inside = places < ends
     places = np.where(inside, places, 0)

@@ -7,10 +7,9 @@ import warnings
 from collections import Counter
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
-from PEPit import PSDMatrix
+from PEPit import Constraint, Expression, PSDMatrix
 from PEPit.wrapper import Wrapper
 
 from pep.errors import InputError, SolveError
@@ -49,18 +48,19 @@ class PepWrapper(Wrapper):
     def set_main_variables(self) -> None:
         """The basis is chosen later, when all constraints are known."""
 
-    def send_constraint_to_solver(self, constraint: Any) -> None:
+    def send_constraint_to_solver(self, constraint: Constraint) -> None:
         self._list_of_constraints_sent_to_solver.append(constraint)
 
-    def send_lmi_constraint_to_solver(self, psd_matrix: Any) -> None:
+    def send_lmi_constraint_to_solver(self, psd_matrix: PSDMatrix) -> None:
         self._list_of_constraints_sent_to_solver.append(psd_matrix)
 
-    def generate_problem(self, objective: Any) -> Problem:
+    def generate_problem(self, objective: Expression) -> Problem:
         sent = {id(item): item for item in self._list_of_constraints_sent_to_solver}.values()
         self._matrices = [item for item in sent if isinstance(item, PSDMatrix)]
         constraints = [item for item in sent if not isinstance(item, PSDMatrix)]
         self._translation = Translation(Expanded(constraints, self._matrices, objective))
-        self.objective, self.prob = objective, self._translation.problem
+        self.objective = objective
+        self.prob = self._translation.problem
         return self.prob
 
     def solve(
@@ -68,7 +68,7 @@ class PepWrapper(Wrapper):
         solver: str | None = None,
         tol: float = 1e-6,
         time_limit: float | None = None,
-        **others: Any,
+        **others: object,
     ) -> tuple[str, str, float | None]:
         """The status, the solver's name, and the objective at the worst case found."""
         if others:
@@ -80,7 +80,8 @@ class PepWrapper(Wrapper):
         name = None if solver is None else solver_name(solver)
         request = Request(name, tol, time_limit, progress=print if self.verbose > 1 else None)
         if self._reduction is None:
-            found = self.solution = self._solved(request)
+            found = self._solved(request)
+            self.solution = found
             self.solver_name = found.solver
             if found.status == "unbounded":
                 if not found.verified:
@@ -158,7 +159,8 @@ class PepWrapper(Wrapper):
 
     def _take_worst_case(self, found: Solution) -> None:
         vectors = self._translation.vectors(found)[: self._translation.expanded.leaves]
-        self.optimal_G, self.optimal_F = vectors @ vectors.T, found.scalars()
+        self.optimal_G = vectors @ vectors.T
+        self.optimal_F = found.scalars()
         self._vectors = vectors
 
     def get_primal_variables(self) -> tuple[Array, Array]:
@@ -166,8 +168,10 @@ class PepWrapper(Wrapper):
 
         Its next step is to evaluate the objective. That call puts our own vectors in their place.
         """
-        objective, points = self.objective, self._translation.expanded.points
-        value, factor = self.optimal_F[objective.counter], np.linalg.qr(self._vectors.T, mode="r")
+        objective = self.objective
+        points = self._translation.expanded.points
+        value = self.optimal_F[objective.counter]
+        factor = np.linalg.qr(self._vectors.T, mode="r")
         columns = np.pad(factor, ((0, len(points) - len(factor)), (0, 0))).T
 
         def evaluate() -> float:
@@ -180,12 +184,14 @@ class PepWrapper(Wrapper):
         objective.eval = evaluate
         return self.optimal_G, self.optimal_F
 
-    def _recover_dual_values(self) -> tuple[list[Any], Array]:
+    def _recover_dual_values(self) -> tuple[list[Array | float], Array]:
         assert self.solution is not None
-        expanded, found = self._translation.expanded, self._translation.multipliers(self.solution)
+        expanded = self._translation.expanded
+        found = self._translation.multipliers(self.solution)
         multipliers = expanded.completed(found)
         slack = expanded.slack(multipliers)
-        residual, least = slack[: expanded.leaves, : expanded.leaves], np.linalg.eigvalsh(slack)[0]
+        residual = slack[: expanded.leaves, : expanded.leaves]
+        least = np.linalg.eigvalsh(slack)[0]
         if least < -NEGATIVE * expanded.largest_term(found) and self.solution.status == "tight":
             _warn(
                 f"the value holds, but a dual matrix has the eigenvalue {least:.0e}: the "
@@ -226,16 +232,16 @@ def _fulfil_on_time(problem: Problem, request: Request) -> Solution:
 
 
 def _bracket(found: Solution) -> str:
-    lower, upper = (
-        unknown if end is None else f"{end:.9g}"
-        for end, unknown in ((found.lower, "-inf"), (found.value, "inf"))
-    )
+    lower = "-inf" if found.lower is None else f"{found.lower:.9g}"
+    upper = "inf" if found.value is None else f"{found.value:.9g}"
     return f"the worst case is only known to lie between {lower} and {upper}"
 
 
 def _warn(text: str) -> None:
     """Point at the line of the script that called `solve`."""
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame and frame.f_globals.get("__name__") in (__name__, "PEPit.pep", "PEPit.wrapper"):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(text, AccuracyWarning, level)

@@ -57,7 +57,7 @@ class Unknowns(NamedTuple):
     du: Array
     dlam: Array
 
-    def less(self, weight: float, other: Unknowns) -> Unknowns:
+    def less(self, weight: Array | float, other: Unknowns) -> Unknowns:
         return Unknowns(
             self.dG - weight * other.dG,
             self.du - weight * other.du,

@@ -37,10 +37,10 @@ ZERO = 20  # times the floor: a smaller value cannot be told from 0
 
 
 class Candidate(NamedTuple):
-    """An iterate whose multipliers, on the rows `index`, may prove `bound`."""
+    """An iterate whose multipliers, on these `rows`, may prove `bound`."""
 
     bound: float
-    index: Indices
+    rows: Indices
     point: Iterate
 
 
@@ -118,7 +118,7 @@ class Offers:
         """Offer the best of the multipliers put aside that passes the test."""
         for candidate in sorted(self._unverified, key=lambda candidate: candidate.bound):
             point = candidate.point
-            multipliers = verify.spread(self._program.table, candidate.index, point.lam)
+            multipliers = verify.spread(self._program.table, candidate.rows, point.lam)
             dual = verify.feasible_multipliers(
                 self._program, multipliers, point.K.astype(float), point.u.astype(float)
             )

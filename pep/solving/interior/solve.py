@@ -37,7 +37,7 @@ HEAP_BLOCK = 30_000_000  # bytes: just below the 32 MiB up to which glibc adapts
 def interior_point(
     program: Program, request: Request, ends: Ends, first: Mask | None = None
 ) -> Iterate:
-    """Add to `ends` what the method finds, and return its last iterate in double precision.
+    """Add to `ends` what the method finds, and return the last iterate of its last path in doubles.
 
     The rows `first` are in use from the start, beside those between neighbours.
     """

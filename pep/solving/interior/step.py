@@ -270,9 +270,10 @@ class NewtonStep:
         """The share of ⟨G, S⟩ + s·λ + τκ that the longest step along `d` would leave."""
         point = self._point
         primal, dual = self._limits(d).capped()
-        left = np.vdot(self._V + primal * d.G, self._V + dual * d.S)
-        left = left + (point.s + primal * d.s) @ (point.lam + dual * d.lam)
-        left += (1 + primal * d.tau) * (point.kappa + primal * d.kappa)
+        of_matrices = np.vdot(self._V + primal * d.G, self._V + dual * d.S)
+        of_rows = (point.s + primal * d.s) @ (point.lam + dual * d.lam)
+        of_embedding = (1 + primal * d.tau) * (point.kappa + primal * d.kappa)
+        left = of_matrices + of_rows + of_embedding
         return min(float(left) / (self._at.complementarity + point.kappa), 1.0)
 
     def _less_second_order(self, target: Target, d: NewtonDirection) -> Target:

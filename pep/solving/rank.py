@@ -18,6 +18,7 @@ from pep.solving.strategy import fulfil
 
 NEGLIGIBLE = 1e-3  # of the largest singular value
 SMOOTHING = (0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3)  # δ in log det(G + δI), for each round
+ROUND_TOL = 1e-7  # of the solve in each round
 
 
 class Rank:
@@ -41,10 +42,12 @@ class Rank:
 
     def linearised(self, solution: Solution, smoothing: float, like: Rows) -> Rows:
         """−⟨(G + δI)⁻¹, G'⟩, whose maximum over G' lowers log det(G' + δI)."""
-        vectors, count = self.vectors(solution), len(self.nodes)
+        vectors = self.vectors(solution)
+        count = len(self.nodes)
         weight = np.linalg.inv(vectors @ vectors.T + smoothing * np.eye(count))
         weight /= np.outer(self.sizes, self.sizes)
-        a, b = np.minimum.outer(self.nodes, self.nodes), np.maximum.outer(self.nodes, self.nodes)
+        a = np.minimum.outer(self.nodes, self.nodes)
+        b = np.maximum.outer(self.nodes, self.nodes)
         where = np.zeros(count**2, np.intp), (a * like.nodes + b).ravel()
         products = sparse.csr_array((-weight.ravel(), where), shape=like.products.shape)
         return Rows(products, sparse.csr_array(like.scalars.shape), np.zeros(1), like.nodes)
@@ -52,22 +55,27 @@ class Rank:
 
 def lowest_rank(solution: Solution, rank: Rank, loss: float) -> Solution:
     """The same bound, with a worst case that gives up at most `loss` of its value, relative."""
-    problem, best, last = solution.problem, solution, solution
+    problem = solution.problem
     table = problem.table()
     goal = float(solution.values(table.objective)[0])
     least = goal - loss * (abs(goal) or solution.sizes(table.objective)[0])
     nearly_worst = table.objective.times(-1.0)
     rows = table.rows.stacked(replace(nearly_worst, constant=nearly_worst.constant + least))
     equality = np.append(table.equality, False)
-    offset, source = np.append(table.offset, 0), np.append(table.source, 0)
+    offset = np.append(table.offset, 0)
+    source = np.append(table.source, 0)
+    best = solution
+    last = solution
     for smoothing in SMOOTHING:
         if rank.of(best) <= 1:
             break
         objective = rank.linearised(last, smoothing, table.objective)
-        last = fulfil(problem, Request(tol=1e-7), Table(rows, objective, equality, offset, source))
+        edited = Table(rows, objective, equality, offset, source)
+        last = fulfil(problem, Request(tol=ROUND_TOL), edited)
         if last._primal is None:
             break
         value = float(last.values(table.objective)[0])
+        # An estimate may miss the row that keeps the value up, but only by a tenth of the loss.
         if rank.of(last) < rank.of(best) and value >= least - (goal - least) / 10:
             best = replace(
                 solution,

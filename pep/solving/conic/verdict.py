@@ -13,6 +13,13 @@ from pep.solving.ends import Dual, Ends, Primal, close
 from pep.solving.inflation import hidden_violation
 from pep.solving.program import Program
 
+# The errors are priced to first order, which is right only near an optimum. These say how near, and
+# are tuned: wider limits give ends to more solves that stop short, and less reliable ones.
+NEAR = 1e-2  # of the value: how far the two sides may be apart for an end to be offered
+POINT_TOLERANCES = 1e3  # for the point, they must also agree to this many tolerances
+SMALL_ALLOWANCE = 1e-3  # of the bound: up to it, the allowance tells which nodes do not matter
+TINY = 1e-300  # keeps a row without terms from dividing by 0
+
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
@@ -36,7 +43,7 @@ class Verdict:
 
     def guarantees(self, tol: float) -> bool:
         # The error is measured at the primal point, so that has to be near a worst case.
-        near = abs(self.upper - self.objective) <= max(tol, 1e-2) * abs(self.upper)
+        near = abs(self.upper - self.objective) <= max(tol, NEAR) * abs(self.upper)
         return near and self.dual_error <= tol * abs(self.upper)
 
     def closed(self, tol: float) -> bool:
@@ -51,14 +58,20 @@ class Verdict:
         found = self.candidate
         if self.guarantees(tol):
             ends.offer(Dual(max(self.upper, self.lower), False, found.multipliers))
-        if self.closed(min(1e3 * tol, 1e-2)) and self.violation.max(initial=0.0) <= tol:
+        if (
+            self.closed(min(POINT_TOLERANCES * tol, NEAR))
+            and self.violation.max(initial=0.0) <= tol
+        ):
             points = self.frame.coordinates @ found.vectors
             ends.offer(Primal(min(self.upper, self.lower), False, points, found.scalars))
 
 
 def judge(program: Program, frame: Frame, candidate: Candidate) -> Verdict:
-    table, multipliers, scalars = program.table, candidate.multipliers, candidate.scalars
-    rows, goal = table.rows, table.objective
+    table = program.table
+    rows = table.rows
+    goal = table.objective
+    multipliers = candidate.multipliers
+    scalars = candidate.scalars
     points = frame.coordinates @ candidate.vectors
     gram = points @ points.T
     values = rows.evaluate(gram, scalars)
@@ -74,7 +87,7 @@ def judge(program: Program, frame: Frame, candidate: Candidate) -> Verdict:
     heaviest = (np.abs(multipliers) * program.sizes).max(initial=0.0)
     low = min(1.0, abs(objective) / heaviest) if heaviest else 1.0
     high = max(1.0, abs(objective) / program.goal)
-    violation = excess / (np.clip(terms, low * program.sizes, high * program.sizes) + 1e-300)
+    violation = excess / (np.clip(terms, low * program.sizes, high * program.sizes) + TINY)
 
     # objective = bound + Σ λ_r row_r − ⟨S, G⟩ − residual·u, so only the negative part of S and
     # the residual can lift the objective above the bound.
@@ -90,8 +103,10 @@ def judge(program: Program, frame: Frame, candidate: Candidate) -> Verdict:
     upper = goal.constant[0] - multipliers @ rows.constant + allowance
     error = float(max(allowance, unseen))
     if not math.isfinite(upper + lower + error):
-        upper, lower, error = 0.0, 0.0, math.inf
-    doubt = 2 * allowance if allowance <= 1e-3 * abs(upper) else 0.0
+        upper = 0.0
+        lower = 0.0
+        error = math.inf
+    doubt = 2 * allowance if allowance <= SMALL_ALLOWANCE * abs(upper) else 0.0
     hidden = hidden_violation(table, multipliers, norms, scalars, excess, doubt)
     violation = np.maximum(violation, hidden)
     return Verdict(candidate, frame, float(upper), float(lower), objective, error, violation, slack)

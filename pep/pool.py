@@ -233,6 +233,7 @@ class Pool:
             return self._executor.submit(_remotely, task, os.getpid(), item)
         except Exception as error:
             failed: Future[Any] = Future()
+            # An executor that was shut down raises a plain RuntimeError, known only by its text.
             shut = "shutdown" in str(error) and not isinstance(error, BrokenExecutor)
             failed.set_exception(CancelledError() if shut else error)
             return failed

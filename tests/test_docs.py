@@ -217,3 +217,18 @@ def test_the_table_for_any_norms_is_that_of_the_figure():
     for N, *shown in lines:
         numbers = [drawn[name, N] for name in ("polyak", "attained", "upper bound")]
         assert list(map(float, shown)) == pytest.approx(numbers, abs=1e-6)
+
+
+def test_the_core_can_be_read_in_an_afternoon():
+    text = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    core = re.findall(r"(?m)^\| \d+ \| \[`(.*?)`\]", text)
+    lines = sum(len((ROOT / "pep" / name).read_text("utf-8").splitlines()) for name in core)
+    assert 0 < len(core) <= 15
+    assert lines <= 3500
+
+
+def test_the_files_that_the_architecture_names_exist():
+    text = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    names = re.findall(r"`(\w+/[\w/]+\.py)`", text)
+    assert names
+    assert [n for n in names if not (ROOT / n).exists() and not (ROOT / "pep" / n).exists()] == []

@@ -51,7 +51,8 @@ def plot_errors(figure: Figure, table: Table) -> None:
         else:
             size = min(LOOKS[series.name].size, 4.2)
             trace(axes, series, **look_of(series.name) | {"markersize": size})
-            axes.set_title(LOOKS[series.name].label + "†" * bool(series.assumes), fontsize=9)
+            mark = "†" if series.assumes else ""
+            axes.set_title(LOOKS[series.name].label + mark, fontsize=9)
     grid["a"].set_yscale("log")
     log_axis(grid["a"], "x", N_TICKS)
     figure.supylabel("Relative error of the SDP value against the closed form", fontsize=10)

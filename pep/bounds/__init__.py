@@ -1,1 +1,1 @@
-"""One question and its answer: `worst_case` and `Result`."""
+"""One question and its answer: `worst_case`, its plan, the routes, and `Result`."""

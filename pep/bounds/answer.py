@@ -32,8 +32,8 @@ from pep.io.deadlines import OutOfTime, seconds_until, within
 from pep.model.trace import Generator
 from pep.pool import Pool
 from pep.search.branching import Progress
-from pep.solving.limited import CUT_SHORT
 from pep.solving.solution import Interrupted
+from pep.solving.termination import CUT_SHORT
 
 SEARCH_GRACE = 4.0  # seconds past its limit, in which a search makes an instance of what it found
 

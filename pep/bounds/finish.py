@@ -9,7 +9,7 @@ from pep.bounds.plan import Plan, tolerance
 from pep.bounds.result import Result
 from pep.bounds.route import Bounds, Ending, joined
 from pep.cases.base import BaseCase
-from pep.solving.solution import Status
+from pep.solving.termination import Status
 
 UPPER_ONLY = "only an upper bound: the conditions of this class or step may not be sufficient"
 STATUS: dict[Ending, Status] = {

@@ -30,9 +30,10 @@ from pep.pool import Pool
 from pep.search.local.trial import Trial
 from pep.solving.multipliers import Multipliers, html_table
 from pep.solving.rank import Rank, lowest_rank
-from pep.solving.solution import Solution, Status
+from pep.solving.solution import Solution
 from pep.solving.sparse import sparse_multipliers
 from pep.solving.strategy import solve
+from pep.solving.termination import Status
 
 if TYPE_CHECKING:
     from pep.evidence.certificates.certificate import Certificate

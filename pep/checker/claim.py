@@ -111,7 +111,7 @@ class Speller:
         if kind in ("polyak", "farthest"):
             return f"{'gap' if call == 'value' else 'w'}({at})"
         prime = call == "gradient" and kind not in ("operator", "map")
-        return name + "'" * prime + f"({at})"
+        return f"{name}'({at})" if prime else f"{name}({at})"
 
     def name(self, name: str) -> str:
         if star := re.fullmatch(r"([fg])\*(\d+)", name):
@@ -129,7 +129,9 @@ class Speller:
         for _ in range(2):
             base, ahead = self.aliases.get(base, (base, 0))
             j += ahead
-        return f"{base}[{self.k + f'{j:+d}' * bool(j) if self.k else j}]"
+        if not self.k:
+            return f"{base}[{j}]"
+        return f"{base}[{self.k}{j:+d}]" if j else f"{base}[{self.k}]"
 
     def weighted(self, terms: list[tuple[Ratio, str]]) -> str:
         """The symbol "" is the number 1."""

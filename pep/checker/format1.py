@@ -182,7 +182,8 @@ class _Upgrade:
             factors: Parts = {"subgradient": 1, "direction": 1 / B}
             factors = {"polyak_direction": 1, "gap_subgradient": B**2} if polyak else factors
             factor = factors[call]
-            divided.update(dict.fromkeys([p] * call.endswith("direction")))
+            if call.endswith("direction"):
+                divided[p] = None
             if factor == 1 and p not in f and name[1:] == f"({p})":
                 self.names.discard(name)
             if name != slope(p):
@@ -195,7 +196,7 @@ class _Upgrade:
         if at:
             constant = {"terms": rows["norm"], "equation": True, "at": at}
             self.functions[0]["conditions"]["constant norm"] = constant
-        self.assumes = [ASSUMES["norms"]] * bool(at and not sets)
+        self.assumes = [ASSUMES["norms"]] if at and not sets else []
         if len(X) > 2 and not polyak and not self.inside(X).issuperset(f):
             f["x*"], self.functions[0]["kind"] = (self.unknown("g(x*)"), f["x*"][1]), "function"
             X["x*"] = self.define("n(x*)", {f["x*"][0]: -1}), "0"

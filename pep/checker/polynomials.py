@@ -126,8 +126,10 @@ def telling(p: Polynomial) -> set[int]:
         low, high = waiting.pop()
         if changes(low) != changes(high):
             middle = (low + high) // 2
-            found |= {high, high + 1} if high == low + 1 else set()
-            waiting += [(low, middle), (middle, high)] * (high > low + 1)
+            if high == low + 1:
+                found |= {high, high + 1}
+            if high > low + 1:
+                waiting += [(low, middle), (middle, high)]
     return found
 
 

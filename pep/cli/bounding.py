@@ -138,6 +138,10 @@ def _show_designs(designs: list[pep.Design], form: str) -> int:
     results = pep.Results(result for found in designs for result in found.results)
     output.show(results, form)
     for found in designs:
-        for line in [f"N = {found.result.N}"] * (len(designs) > 1) + found.summary():
-            emit(wrapped(line, "  ")) if form == "table" else remark(line)
+        heading = [f"N = {found.result.N}"] if len(designs) > 1 else []
+        for line in heading + found.summary():
+            if form == "table":
+                emit(wrapped(line, "  "))
+            else:
+                remark(line)
     return output.exit_status(results)

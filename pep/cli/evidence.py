@@ -143,7 +143,8 @@ def show_theorem(theorem: pep.Theorem, form: str, path: Path | None, brief: bool
             emit(theorem.latex())
         else:
             emit("\n".join([theorem.statement if brief else theorem.proof(), *theorem._remarks()]))
-            emit("Verified in exact arithmetic." + f" Wrote {path}." * bool(path))
+            written = f" Wrote {path}." if path else ""
+            emit(f"Verified in exact arithmetic.{written}")
     if theorem.rounded:
         remark(ROUNDED)
     return 0

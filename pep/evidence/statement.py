@@ -175,9 +175,12 @@ class Statement:
             for summand, least in self.least.items():
                 if weight and any(sample.f == scalar for sample in summand.samples):
                     values[least] = values.get(least, 0) - weight
-        terms += [["1", {name: str(w) for name, w in values.items() if w}]] * bool(values)
+        if values:
+            terms.append(["1", {name: str(w) for name, w in values.items() if w}])
         constant = self.rational(pick(expression.constant))
-        return terms + [[str(constant)]] * bool(constant)
+        if constant:
+            terms.append([str(constant)])
+        return terms
 
     def _row(self, constraint: Constraint, row: int) -> dict[str, Any]:
         return {"terms": self._form(constraint.expression, row), "equation": constraint.equality}
@@ -240,8 +243,11 @@ class Statement:
                 for a, b, w in form.dots
                 if a and b
             ]
-            terms += [["1", spelt(form.linear, space.scalar_labels)]] * bool(form.linear)
-            return terms + [[str(self.rational(form.constant))]] * bool(form.constant)
+            if form.linear:
+                terms.append(["1", spelt(form.linear, space.scalar_labels)])
+            if form.constant:
+                terms.append([str(self.rational(form.constant))])
+            return terms
 
         def stated(row: Any) -> dict[str, Any]:
             if not isinstance(row, MatrixInequality):

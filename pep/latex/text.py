@@ -39,7 +39,8 @@ def escaped(text: str) -> str:
         for pair in zip(letters, letters[1:] + " ", strict=False)
     )
     # After a line break, LaTeX would read [ or * as an option of that break.
-    return "{}" * letters.startswith(("[", "*")) + "".join(pieces).replace("$$", "${}$")
+    guard = "{}" if letters.startswith(("[", "*")) else ""
+    return guard + "".join(pieces).replace("$$", "${}$")
 
 
 def _letter(letter: str) -> str:

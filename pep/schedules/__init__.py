@@ -1,1 +1,1 @@
-"""Step schedules as users give them: numbers, formulas and files."""
+"""Step schedules as users give them: numbers, lists and formulas."""

@@ -1,1 +1,1 @@
-"""Questions that take many SDPs: free norms, orders of sets, and gradients in the steps."""
+"""Questions that take many SDPs: free norms, orders of sets, and steps that read the oracle."""

@@ -9,9 +9,7 @@ from dataclasses import replace
 from pep.io.deadlines import within
 from pep.solving.request import Request
 from pep.solving.solution import Interrupted, Solution
-from pep.solving.termination import CUT_SHORT, Termination, note_on
-
-__all__ = ["CUT_SHORT", "on_time"]
+from pep.solving.termination import Termination, note_on
 
 
 def on_time(request: Request, solve: Callable[[], Solution]) -> Solution:

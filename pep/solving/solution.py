@@ -17,8 +17,6 @@ from pep.solving.multipliers import Multipliers
 from pep.solving.relations import Relations
 from pep.solving.termination import Status, Termination
 
-__all__ = ["Contradictory", "Interrupted", "Solution", "Status"]
-
 End = TypeVar("End", Primal, Dual)
 
 TINY = 1e-300  # stands for a size of 0, so that callers may divide by it

@@ -10,13 +10,13 @@ from pep.solving.ends import Ends
 from pep.solving.interior import path
 from pep.solving.interior.path import Path, Stop
 from pep.solving.interior.step import NewtonStep
-from pep.solving.limited import CUT_SHORT, on_time
+from pep.solving.limited import on_time
 from pep.solving.memory import TooLarge
 from pep.solving.presolve import Presolve
 from pep.solving.request import Request
 from pep.solving.solution import Interrupted
 from pep.solving.strategy import fulfil
-from pep.solving.termination import Termination
+from pep.solving.termination import CUT_SHORT, Termination
 
 LATE_STEP = 9  # of the solve of `silver`: it has both ends by then, and they have not met
 

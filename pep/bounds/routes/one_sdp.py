@@ -9,8 +9,9 @@ from pep.bounds.accuracy import TOL
 from pep.bounds.route import Bounds, Ending, Means, Route
 from pep.solving.limited import on_time
 from pep.solving.request import Request
-from pep.solving.solution import Interrupted, Solution, Status
+from pep.solving.solution import Interrupted, Solution
 from pep.solving.strategy import fulfil
+from pep.solving.termination import Status
 
 if TYPE_CHECKING:
     from pep.bounds.plan import Plan

@@ -27,8 +27,8 @@ from pep.gram.problem import Problem, Table
 from pep.gram.space import Array
 from pep.model.model import BaseModel
 from pep.solving.ends import INTERIOR_POINT
-from pep.solving.program import natural_sizes
 from pep.solving.request import Request
+from pep.solving.sizes import natural_sizes
 from pep.solving.solution import Solution
 from pep.solving.strategy import fulfil
 

@@ -56,7 +56,7 @@ def draw(problem: PiecewiseLinear | Sampled) -> Figure:
             axes.annotate(
                 names[k], shown[k], xytext=(4, 5), textcoords="offset points", parse_math=False
             )
-    steps = f", N = {data['N']}" * bool(data["N"])
+    steps = f", N = {data['N']}" if data["N"] else ""
     title = (
         f"{data['method']}{steps}: the metric reaches {problem.gap:.4g} in dimension {dimension}"
     )

@@ -248,7 +248,7 @@ class PiecewiseLinear:
         B, R, start = (
             self.data["B"],
             self.data["R"],
-            [self.x1] * (self.data["class"] != FEASIBILITY),
+            [] if self.data["class"] == FEASIBILITY else [self.x1],
         )
         for number, pairs in enumerate(replay.projections, 1):
             members = [self.solution, *start * (number == len(self.sets))]

@@ -110,4 +110,4 @@ def described(method: Generator | None, data: dict[str, Any]) -> str:
         for name, values in zip(("steps", "momentum"), lists, strict=False)
         if name == "steps" or any(values)
     ]
-    return method.name + f" (with {' and '.join(shown)})" * bool(shown)
+    return f"{method.name} (with {' and '.join(shown)})" if shown else method.name

@@ -167,7 +167,8 @@ class Sampled:
         member = self.members[number]
         kinked = isinstance(member, Envelope) and member.smoothing == 0 and part == "gradient"
         if member and not kinked:
-            return getattr(member, part)(x, *[step] * (part == "prox"))
+            answer = getattr(member, part)
+            return answer(x, step) if part == "prox" else answer(x)
         try:
             return self._sample(number, part, x, step)
         except InputError:

@@ -88,7 +88,8 @@ class Face:
                     for a in range(max(powers) + 1)
                     if min(powers) <= 2 * a + shift <= max(powers)
                 ]
-                blocks += [Cone(part, shift, basis)] * bool(basis)
+                if basis:
+                    blocks.append(Cone(part, shift, basis))
         return Face(system, factor, columns, fixed, blocks)
 
     def without(self, unused: Iterable[int]) -> Face:

@@ -160,8 +160,9 @@ def claimed_weight(question: Question, text: str) -> float | tuple[Any, ...]:
             np.polyval(exact[::-1].astype(float), N), weights, 1e-9, 0
         ):
             return tuple(exact)
+    root = "sqrt" if question.root else ""
     raise InputError(
-        f"the bound {text!r} is not 1/{'sqrt' * question.root}(a polynomial in N): give "
+        f"the bound {text!r} is not 1/{root}(a polynomial in N): give "
         "such a formula, or a number for a linear rate"
     )
 

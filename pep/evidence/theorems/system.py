@@ -71,7 +71,8 @@ class System:
         self.variables += self._potential()
         for part, window in self.windows.items():
             rows = list(window.rows())
-            rows += [("start", start.matrix(question.start.form), False)] * (part == "start")
+            if part == "start":
+                rows.append(("start", start.matrix(question.start.form), False))
             for key, matrix, equation in rows:
                 unit = 1 / _size(matrix, window.numbers)
                 self.variables += [

@@ -67,7 +67,8 @@ def _distinct(candidates: list[Best]) -> list[Best]:
     found: list[Best] = []
     for candidate in sorted(candidates, key=lambda candidate: candidate.loss):
         apart = all(np.abs(candidate.point - other.point).max() > 0.03 for other in found)
-        found += [candidate] * (apart and candidate.loss < math.inf)
+        if apart and candidate.loss < math.inf:
+            found.append(candidate)
     return found
 
 

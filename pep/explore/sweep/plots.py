@@ -34,8 +34,9 @@ def draw(results: Sequence[Result]) -> Figure:
         raise InputError(f"a plot shows two parameters at most: fix one of {', '.join(varied)}")
     figure = _maps(results, *varied) if len(varied) == 2 else _curves(results, *varied)
     assumed = dict.fromkeys(text for result in results for text in result.assumes)
-    remarks = [f"Assumes {'; '.join(assumed)}."] * bool(assumed)
-    remarks += [FOUND_ONLY] * any(map(only_found, results))
+    remarks = [f"Assumes {'; '.join(assumed)}."] if assumed else []
+    if any(map(only_found, results)):
+        remarks.append(FOUND_ONLY)
     if remarks:
         figure.supxlabel(as_text(textwrap.fill(" ".join(remarks), 100)), fontsize=7)
     return figure
@@ -45,7 +46,9 @@ def _groups(results: Sequence[Result], by_N: bool) -> dict[str, list[Result]]:
     names = labels([result.case for result in results])
     groups: dict[str, list[Result]] = {}
     for result, name in zip(results, names, strict=True):
-        parts = [as_text(name)] * (len(set(names)) > 1 or not by_N) + [f"N = {result.N}"] * by_N
+        parts = [as_text(name)] if len(set(names)) > 1 or not by_N else []
+        if by_N:
+            parts.append(f"N = {result.N}")
         groups.setdefault(", ".join(parts), []).append(result)
     return groups
 

@@ -59,8 +59,11 @@ class Results(list[Result]):
                 _evidence(result),
                 result.status + marks,
             ])  # fmt: skip
-        hidden = ["closed form", "rel. error"] * all(r.closed_form is None for r in self)
-        hidden += ["lower"] * all(r.status == "tight" and r.tol <= 1e-6 for r in self)
+        hidden = []
+        if all(r.closed_form is None for r in self):
+            hidden += ["closed form", "rel. error"]
+        if all(r.status == "tight" and r.tol <= 1e-6 for r in self):
+            hidden.append("lower")
         first = 2 + len(names)
         kept = [k for k, name in enumerate(header) if k < first or name not in hidden]
         return [[row[k] for k in kept] for row in (header, *rows)]
@@ -159,7 +162,9 @@ def _notes(result: Result) -> list[str]:
     notes = [f"assumes {assumption}" for assumption in result.assumes]
     if result.order is not None:
         notes.append(f"the worst order of the sets found is {' '.join(map(str, result.order))}")
-    return notes + [result.note] * bool(result.note)
+    if result.note:
+        notes.append(result.note)
+    return notes
 
 
 def _text(value: Any, digits: int) -> str:

@@ -25,7 +25,7 @@ from pep.io.files import (
     require_format,
     write_whole,
 )
-from pep.solving.solution import Status
+from pep.solving.termination import Status
 
 Record = dict[str, Any]
 NOT_FINITE = "no finite"  # in the note of every record that is ok without a value or a lower end

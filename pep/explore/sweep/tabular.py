@@ -75,19 +75,23 @@ def _label(text: str) -> str:
             found += f"${head}_k = {of_formula(Formula(given).tree).text}$"
         except PepError:
             found += escaped(f"{what}={given}")
-        found += escaped(rest) + " " * rest.endswith(" ")
+        found += escaped(rest)
+        if rest.endswith(" "):
+            found += " "
     return found
 
 
 def _cell(text: str) -> str:
     if number := re.fullmatch(r"(at least )?(-?[\d.]+)(?:e([-+]\d+))?", text):
         power = rf"\times10^{{{int(number[3])}}}" if number[3] else ""
-        digits = r"\ge " * bool(number[1]) + number[2] + power
+        relation = r"\ge " if number[1] else ""
+        digits = relation + number[2] + power
         return digits if digits.isdigit() else f"${digits}$"
     marks = ",".join(re.findall(r" \[(\d+)\]", text))
-    return (
-        "--" if text == "-" else escaped(text.partition(" [")[0]) + f"$^{{{marks}}}$" * bool(marks)
-    )
+    if text == "-":
+        return "--"
+    words = escaped(text.partition(" [")[0])
+    return f"{words}$^{{{marks}}}$" if marks else words
 
 
 def _sentence(note: str) -> str:
@@ -100,7 +104,8 @@ def _described(results: list[Result]) -> str:
     case = results[0].case
     start = escaped(f", where R bounds the {case.start} at the start").replace(" R ", " $R$ ")
     problems, gap = _SETTINGS.get(str(case.over), (escaped(str(case.over)), r"$f - f_\star$"))
-    problems += " on a closed convex set" * results[0].projected
+    if results[0].projected:
+        problems += " on a closed convex set"
     metric = _METRICS.get(results[0].metric) or escaped(results[0].metric)
     text = f"the worst case of {metric.replace('{gap}', gap)}, over {problems}"
     if not isinstance(case, Case):  # a model by hand has no constants, and no formula

@@ -141,7 +141,8 @@ def printed_lists(text: str) -> tuple[list[Printed], list[Cell]]:
                 raise Cell(number, whole.strip()).error(
                     "is inside a list, but is not just numbers; print the list's values"
                 )
-            others += [Cell(number, whole.strip())] * bool(re.search(r"\d", whole))
+            if re.search(r"\d", whole):
+                others.append(Cell(number, whole.strip()))
             begin(Cell(number, ""))
     begin(Cell(0, ""))
     return found, others

@@ -80,10 +80,10 @@ def _place(choice: str | int, names: list[str], what: str) -> int:
         if [fold(name) for name in names].count(fold(wanted)) == 1 and not wanted.isdigit():
             return [fold(name) for name in names].index(fold(wanted))
     headings = [repr(name[:20]) for name in dict.fromkeys(names) if name][:6]
-    raise InputError(
-        f"no one {what} is {wanted[:40]!r}; give a number from 1 to {len(names)}"
-        + f", or one of {', '.join(headings)}" * bool(headings)
-    )
+    fix = f"give a number from 1 to {len(names)}"
+    if headings:
+        fix += f", or one of {', '.join(headings)}"
+    raise InputError(f"no one {what} is {wanted[:40]!r}; {fix}")
 
 
 def _chosen(rows: list[Row], delimiter: str, column: Choice, row: Choice) -> tuple[Row, Row]:

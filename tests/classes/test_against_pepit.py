@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import combinations_with_replacement
 from types import SimpleNamespace
 
+import cvxpy
 import numpy as np
 import peer
 import PEPit
@@ -218,7 +219,10 @@ def solved(problem, goals, bounds):
     name = type(problem.list_of_functions[0]).__name__
     if name.endswith("Expensive") and "Lojasiewicz" not in name:
         return problem.solve(wrapper="pep", verbose=0)
-    return problem.solve(solver="CLARABEL", verbose=0)
+    try:
+        return problem.solve(solver="CLARABEL", verbose=0)
+    except cvxpy.SolverError:  # whether it copes with a degenerate program depends on the BLAS
+        return problem.solve(solver="SCS", eps=1e-8, verbose=0)
 
 
 def their_answer(name, constants, over, seed):

@@ -75,7 +75,7 @@ def under(ceiling: Ceiling, found: Local, tol: float) -> Bounds:
         notes = []
     elif upper is None:
         notes = [AT_LEAST, *found.notes]
-    elif upper - lower <= tol * abs(upper):
+    elif upper - lower <= tol * abs(upper) and not failure:
         notes = [f"tight to {tol:g} relative"]
         ending = Ending.MET
     else:

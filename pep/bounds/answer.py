@@ -9,10 +9,9 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import ExitStack
-from functools import partial
+from contextlib import ExitStack, contextmanager
 
 from numpy.typing import ArrayLike
 
@@ -21,7 +20,7 @@ from pep.bounds.capacity import naming_a_smaller_N
 from pep.bounds.finish import finish, unanswered
 from pep.bounds.plan import Plan
 from pep.bounds.result import Result
-from pep.bounds.route import Means
+from pep.bounds.route import Bounds, Means
 from pep.cases.base import BaseCase
 from pep.cases.case import Case
 from pep.cases.measures import Measure
@@ -36,6 +35,8 @@ from pep.solving.solution import Interrupted
 from pep.solving.termination import CUT_SHORT
 
 SEARCH_GRACE = 4.0  # seconds past its limit, in which a search makes an instance of what it found
+
+Workers = Callable[[Plan], Pool]  # gives the pool for a plan
 
 
 def worst_case(
@@ -104,8 +105,41 @@ def worst_case(
         over=over, start=start, L=L, mu=mu, params=params, without=without, dimension=dimension,
     )  # fmt: skip
     accuracy = Accuracy(solver, tol, time_limit)
-    pool = Pool(jobs, scheduler, executor)
+    with _on_demand(Pool(jobs, scheduler, executor)) as workers:
+        return answer(case, accuracy, workers, progress)
 
+
+def answer(
+    case: BaseCase,
+    accuracy: Accuracy,
+    workers: Workers = lambda plan: Pool(),
+    progress: Progress | None = None,
+) -> Result:
+    """Plan, bound and finish. `within` stops its task if that runs past the time limit."""
+    begun = time.perf_counter()
+    deadline = accuracy.deadline()
+    with naming_a_smaller_N(case.N):
+        try:
+            plan = within(deadline, lambda: Plan.to_solve(case, accuracy))
+            bounds = _by_its_route(plan, workers(plan), progress, deadline)
+        except OutOfTime:
+            return unanswered(case, accuracy, CUT_SHORT)
+        except Interrupted as stop:  # Ctrl-C goes on, and takes the result so far along
+            stop.found = finish(plan, stop.found, time.perf_counter() - begun)
+            raise
+    return finish(plan, bounds, time.perf_counter() - begun)
+
+
+def _by_its_route(plan: Plan, pool: Pool, progress: Progress | None, deadline: float) -> Bounds:
+    means = Means(seconds_until(deadline), pool, progress)
+    if plan.route.is_search:
+        return within(deadline, lambda: plan.route.bounds(plan, means), SEARCH_GRACE)
+    return plan.route.bounds(plan, means)  # one solve keeps its own limit
+
+
+@contextmanager
+def _on_demand(pool: Pool) -> Iterator[Workers]:
+    """Workers are started only once the plan shows that they are of use."""
     with ExitStack() as started:
 
         def workers(plan: Plan) -> Pool:
@@ -114,27 +148,4 @@ def worst_case(
             warn("jobs, scheduler and executor are ignored, since one SDP is not split")
             return Pool()
 
-        return answer(case, accuracy, workers, progress)
-
-
-def answer(
-    case: BaseCase,
-    accuracy: Accuracy,
-    workers: Callable[[Plan], Pool] = lambda plan: Pool(),
-    progress: Progress | None = None,
-) -> Result:
-    """`workers` gives the pool, once the plan shows whether one is of use."""
-    begun = time.perf_counter()
-    deadline = accuracy.deadline()
-    with naming_a_smaller_N(case.N):
-        try:
-            plan = within(deadline, partial(Plan.to_solve, case, accuracy))
-            pool = workers(plan)
-            route = partial(plan.route.bounds, plan, Means(seconds_until(deadline), pool, progress))
-            bounds = within(deadline, route, SEARCH_GRACE) if plan.route.is_search else route()
-        except OutOfTime:
-            return unanswered(case, accuracy, CUT_SHORT)
-        except Interrupted as stop:
-            stop.found = finish(plan, stop.found, time.perf_counter() - begun)
-            raise
-    return finish(plan, bounds, time.perf_counter() - begun)
+        yield workers

@@ -1,4 +1,4 @@
-"""From a method to its SDP. The way starts here.
+"""From a method to its SDP.
 
 `_write` declares the unknown problem, runs the method on symbols, states the start, and maximises
 the metric. The model that it leaves holds the SDP as `model.problem`.
@@ -86,7 +86,7 @@ def _model(request: _Request, oracle: type[SymbolicOracle], tape: Tape | None) -
 
 def _attempt(request: _Request, oracle: type[SymbolicOracle], tape: Tape | None) -> BaseModel:
     """A finished model, or one with an `unmet` need, however the method took being stopped."""
-    model = BaseModel(request.R, request.N, centred=True)
+    model = BaseModel(request.R, request.N, centred=True)  # x* is the origin
     model.recognised = oracle is Recogniser
     if tape is not None:
         model.tape = replace(tape)  # a copy with nothing read yet
@@ -99,6 +99,7 @@ def _attempt(request: _Request, oracle: type[SymbolicOracle], tape: Tape | None)
 
 
 def _write(model: BaseModel, request: _Request, oracle: type[SymbolicOracle]) -> None:
+    # The start is a position (weight 1) of size R. In the solver's 1-D examples it lies at R.
     model.iterates = [model.trace.vector("x1", request.R, example=request.R, weight=1.0)]
     f = settings.declare(model, request.over, request.B, request.projected)
     model.whole = f

@@ -123,7 +123,9 @@ def _metric(f: Combination, metric: Measure, iterates: list[int]) -> _Metric:
         if f.model.outcomes == 1 and not labels[mean]:
             labels[mean] = "mean"
         return _gaps(f, [mean])
-    return _gaps(f, iterates[-1:])
+    if metric == "last":
+        return _gaps(f, iterates[-1:])
+    raise NotImplementedError(f"the metric {metric!r} has no meaning yet: give it one here")
 
 
 def _gaps(f: Combination, nodes: list[int]) -> _Metric:
@@ -172,6 +174,8 @@ def _vector(f: Combination, name: str, x: Point, neighbour: list[Point]) -> Poin
                 "a set has no gradient: on a set, measure the residual or the distance"
             )
         return gradient(f, x)
+    if name != "residual":
+        raise NotImplementedError(f"{name!r} has no meaning as a norm yet: give it one here")
     if f.parts("map"):
         return x - gradient(f, x)  # x − Tx
     if not neighbour:

@@ -24,8 +24,13 @@ class SmoothConvex(Standard):
         return 0, self.L
 
     def pair(self, i: Samples, j: Samples) -> Conditions:
-        """f − low·‖x‖²/2 is convex and (high − low)-smooth."""
-        move, (low, high) = i.x - j.x, self.curvatures()
+        """With low = 0 and high = L this is the condition above.
+
+        Subclasses have other curvatures. It is then that condition for f − low·‖x‖²/2, which is
+        convex and (high − low)-smooth.
+        """
+        low, high = self.curvatures()
+        move = i.x - j.x
         bound = j.f + j.g @ move + move.square() * low / 2
         if high > low:
             bound = bound + (i.g - j.g - low * move).square() / (2 * (high - low))

@@ -41,6 +41,11 @@ class RowSource(NamedTuple):
     pattern: str  # a letter for each sample of the condition, and * where that is the first sample
 
 
+def _states(member: ProblemClass, conditions: str) -> bool:
+    """Whether a class has conditions of this kind, in place of the base class's empty ones."""
+    return getattr(type(member), conditions) is not getattr(ProblemClass, conditions)
+
+
 class Summand:
     """`tag` ends each of its names. `stiffness` is the expected ‖g‖ for each unit of distance."""
 
@@ -53,7 +58,7 @@ class Summand:
         self.stated_kind = member.kind  # as a certificate calls it
         self.name = LETTERS.get(self.kind, "f") + tag
         self.curvatures = member.curvatures()
-        self.is_linear = type(member).combinations is not ProblemClass.combinations
+        self.is_linear = _states(member, "combinations")
 
         # What the steps leave. The first sample is the reference, or else the solution, if any.
         self.samples: list[Sample] = []
@@ -106,7 +111,11 @@ class Summand:
         return self.add(x, self.new_answer(x))
 
     def new_answer(self, x: int) -> int:
-        """The node of an unknown (sub)gradient, normal or image at x, which is no sample yet."""
+        """The node of an unknown (sub)gradient, normal or image at x, which is no sample yet.
+
+        As a rule that is a new basis vector. Where the class fixes much of the answer, as when μ is
+        near L, only what is left open becomes one: see `answers`.
+        """
         rest, shift, new = answers.explicit_answer(self, x)
         g = answers.answer_node(self, rest + shift * self.trace.nonzero(x), x, new)
         if self.anchor is not None and new is not None:
@@ -118,7 +127,8 @@ class Summand:
         trace = self.trace
         is_centre = trace.centred and x == ORIGIN
         if self.kind == "function" and f == ZERO_VALUE and not is_centre:
-            slope = trace.space.scales[-1] + self.shift * trace.length(x)  # the expected ‖g‖
+            newest = trace.space.scales[-1]  # the size of the basis vector that came with g
+            slope = newest + self.shift * trace.length(x)  # the expected ‖g‖
             f = trace.space.add_scalar(self.label("f", x), slope * trace.length(x))
         sample = Sample(x, g, f)
         self.samples.append(sample)
@@ -240,7 +250,7 @@ class Summand:
             self.add_linear_rows()
         else:
             self.add_pair_rows(samples)
-        if type(self.member).triple is not ProblemClass.triple:
+        if _states(self.member, "triple"):
             add_triple_rows(self, samples)
 
     def add_single_rows(self, samples: Samples) -> None:

@@ -145,7 +145,10 @@ class Trace:
             )
 
     def find(self, point: Point, weight: float) -> int:
-        """The node with these coordinates and this weight, which is made if there is none."""
+        """The node with these coordinates and this weight, which is made if there is none.
+
+        The point keeps its value, and is rewritten in place as that one node.
+        """
         node = self._nodes.get(_key(self.space.expand(point.terms), weight))
         if node is None:
             node = self.derive("", point, weight)

@@ -13,6 +13,9 @@ the rows prove the upper one. The solve is *tight* once they agree to the tolera
 | 5. If the value is still open, go back to 1 with another form             | `attempts`      |
 | 6. Say why the solve ended, and return the ends as a `Solution`           | `conclusion`    |
 
+The calls are `Attempts.run`, which drives 1 to 5, then `choice.solve_program`, then
+`interior.solve.interior_point`, and then `Path.follow`.
+
 No solver's word is taken for anything: an end is reported only if it has passed stage 4. The ends
 are valid at every moment, so a solve that is cut short still returns what it has.
 """

@@ -30,7 +30,9 @@ class Step:
         name: What a method calls it by.
         help: The text that `help(oracle.name)` shows.
         symbolic: Adds the samples and assumptions that describe the answer, and returns that.
-            They are also what a certificate and an instance say of the step.
+            They are also what a certificate and an instance say of the step. If some answers
+            that they allow cannot occur, set `f.model.exact = False`: then only an upper bound is
+            reported.
         on_arrays: Computes the answer on a real problem.
         recorded: States the answer for a theorem, or is an `Unprovable` that says why it cannot.
         written: Gives the answer as a formula and states its assumptions, or is `no_formula`.

@@ -40,8 +40,8 @@ from pep.gram.space import Array
 from pep.solving.interior.iterate import Iterate, Residuals
 from pep.solving.interior.newton import NewtonSystem
 
-# A step goes only a share of the way to the boundary of the cones. A larger share gains more now,
-# and leaves less room for the next step. The share grows with the distance, and is tuned.
+# The fraction to the boundary: a step goes only this share of the way to the edge of the cones.
+# More gains more now, and leaves less room for the next step. It grows with the distance, tuned.
 LEAST_SHARE = 0.9
 SHARE_PER_LENGTH = 0.09
 GREATEST_SHARE = 0.97

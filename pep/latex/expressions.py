@@ -85,6 +85,11 @@ class Math:
         """Whether it is written as 0. A symbol whose value is 0 is not."""
         return self.text == "0"
 
+    @property
+    def vanishes(self) -> bool:
+        """Whether it is 0, also as a symbol. A step then takes the case that it takes for 0."""
+        return self.is_zero or (self.value is not None and not np.any(np.asarray(self.value)))
+
     def has_value_of(self, other: Math) -> bool:
         if self.value is None or other.value is None:
             return False
@@ -126,7 +131,8 @@ class Math:
         if self.text == "1":
             return other.copy()
         right = other.within(PRODUCT)
-        begins_with_digit = re.match(r"\d|\\frac\{\d", right)
+        # Also in a power or a fraction, and as an index @3@ that may be printed as its digits.
+        begins_with_digit = re.match(r"(\{|\\frac\{)*[\d@]", right)
         sign = r" \cdot " if begins_with_digit else r"\,"
         return Math(self.within(PRODUCT) + sign + right, PRODUCT)
 

@@ -139,8 +139,8 @@ class Trace:
         if abs(sum(shifts) - weight) > WEIGHT_ROUNDING * max(1.0, sum(map(abs, shifts))):
             raise ModelError(
                 f"the weights of the positions in a {'point' if weight else 'direction'} sum to "
-                f"{sum(shifts):g}, not {weight:g}, so it depends on where the origin lies, which "
-                "the problem class leaves open. The start, the iterates and the solution are "
+                f"{sum(shifts):.14g}, not {weight:g}, so it depends on where the origin lies, "
+                "which the problem class leaves open. The start, the iterates and the solution are "
                 "positions: combine them as x + c * (x - y)"
             )
 

@@ -79,7 +79,7 @@ def _recorded(f: Recording, x: RecordedVector, epsilon: float) -> RecordedVector
 
 def _written(f: Writing, x: Math, epsilon: float | Math) -> Math:
     epsilon = Math.of(epsilon)
-    if epsilon.is_zero:
+    if epsilon.vanishes:
         return gradient_written(f, x)
     function = name_of(_functions(f.asked))
     point = f.short(x)

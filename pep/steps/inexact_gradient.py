@@ -69,7 +69,7 @@ def _recorded(
 def _written(f: Writing, x: Math, error: float | Math = 0, *, absolute: float | Math = 0) -> Math:
     g = gradient_written(f, x)
     bound = error * norm_of(f, g) + absolute
-    if bound.is_zero:
+    if bound.vanishes:
         return g
     answer = f.unknown()
     f.state(rf"{norm_of(f, answer - g).text} \le {bound.text}")

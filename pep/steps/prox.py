@@ -106,7 +106,7 @@ def prox_written(f: Writing, x: Math, step: float | Math) -> Math:
     if len(summands) == 1 and kinds == {"set"}:
         return projection_written(f, summands[0], x)
     step = Math.of(step)
-    if step.is_zero:
+    if step.vanishes:
         return x.copy()
     if kinds == {"operator"}:
         head = "J"

@@ -143,8 +143,9 @@ class Recorder(Recording):
         return NamedSum.of(name)
 
     def vertex(self, summand: Summand, direction: object) -> NamedSum:
+        """Each call gets a point of its own, as on symbols: several may minimise one direction."""
         call = self._call("vertex", summand, self.named(direction, DIRECTION))
-        return NamedSum.of(self._stated("z", POSITION, call))
+        return NamedSum.of(self._added("z", POSITION, call))
 
     def gap(self, x: object) -> Form:
         at = self.named(x)
@@ -197,6 +198,9 @@ class Recorder(Recording):
         for known in self.statements:
             if known == statement | {"name": known["name"]}:
                 return str(known["name"])
+        return self._added(stem, weight, statement)
+
+    def _added(self, stem: str, weight: int, statement: StepEntry) -> str:
         name = self.names.new(stem, weight)
         self.statements.append({"name": name} | statement)
         return name

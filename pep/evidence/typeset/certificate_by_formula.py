@@ -44,7 +44,7 @@ def statement(file: Entry, iteration: Iteration, rounded: bool, bound: Spelt) ->
     if rounded:
         lines.append("The coefficients are rounded to 12 digits, as the proof lists them.")
     for supposition in suppositions:
-        lines += supposition.norm_sentences()
+        lines += _norm_sentences(supposition)
     return lines + _conclusion(file, bound)
 
 
@@ -70,6 +70,16 @@ def _answers(supposition: Supposition) -> list[str]:
     what = "the gradient" if claim.SMOOTH.intersection(supposition.properties) else "a subgradient"
     letter = names.gradient_of(function["name"]).latex
     return [f"Write ${letter}(x)$ for {what} of {name_of(function)} at $x$."]
+
+
+def _norm_sentences(supposition: Supposition) -> list[str]:
+    """The method's formula has other names than the file for the points between the iterates."""
+    points = [name for group in supposition.constant_norms for name in group]
+    if not any(map(names.is_between_iterates, points)):
+        return supposition.norm_sentences()
+    return [
+        "Assume constant norms: each subgradient whose norm the method divides by has norm $B$."
+    ]
 
 
 def _start(file: Entry, iteration: Iteration) -> str:

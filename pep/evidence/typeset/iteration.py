@@ -33,6 +33,8 @@ LONGEST = 260  # characters of LaTeX in one equation
 MOST_LISTED = 12  # steps that are written out one by one
 ENOUGH_STEPS = 4  # for x₁ to differ from the points that the last step looks back to
 LETTERS = "uvspq"  # for the vectors within one step; proofs use most of the others
+# A parameter of such a name would read as a point, a function or a counter, and is shown by value.
+TAKEN = re.compile(rf"[{LETTERS}]_?\d+|[xyfgw]_?\d*|[kNX]")
 
 
 @dataclass(frozen=True)
@@ -200,6 +202,8 @@ def _written(case: Case, model: BaseModel, N: int, symbolic: bool) -> _Page:
 
 
 def _as_symbols(values: Mapping[str, object]) -> dict[str, Math]:
+    if any(map(TAKEN.fullmatch, values)):
+        raise NoFormula
     return {name: Math(symbol(name), value=value) for name, value in values.items()}
 
 
@@ -269,7 +273,8 @@ def _meanings(case: Case, equations: list[str], symbolic: bool) -> list[str]:
         ):
             if f"{head}_{{" in text:
                 found.append(_schedule(head, schedule.rule, values, case))
-                names |= schedule.names
+                if not _has_taken_name(case):
+                    names |= schedule.names
     bare = re.sub(r"\\mathrm\{\w+\}|\\(?!mu\b)[A-Za-z]+", " ", text)
     names |= {name for name in case.constants() if re.search(rf"\b{name}\b", bare)}
     for name, value in (case.constants() | case.params).items():
@@ -279,9 +284,13 @@ def _meanings(case: Case, equations: list[str], symbolic: bool) -> list[str]:
     return found
 
 
+def _has_taken_name(case: Case) -> bool:
+    return any(map(TAKEN.fullmatch, case.params))
+
+
 def _schedule(head: str, rule: object, values: tuple[float, ...], case: Case) -> str:
     """By its formula, unless the method or a design has put other numbers in its place."""
-    if isinstance(rule, Formula):
+    if isinstance(rule, Formula) and not _has_taken_name(case):
         known = case.constants() | case.scalar_params
         if all(rule(k=k, N=case.N, **known) == value for k, value in enumerate(values, 1)):
             return f"{head}_k = {of_formula(rule.tree).text}"

@@ -109,6 +109,10 @@ def is_numbered_point(name: str) -> bool:
     return bool(re.fullmatch(r"[xy]\d+", name))
 
 
+def is_between_iterates(name: str) -> bool:
+    return bool(re.fullmatch(r"y\d+", name))
+
+
 def is_direction(name: str) -> bool:
     """Whether it is a sum such as d1, which is not a position."""
     return bool(re.fullmatch(r"d\d+", name))

@@ -14,7 +14,7 @@ from pep.bounds.accuracy import Accuracy
 from pep.bounds.answer import answer
 from pep.bounds.result import Result
 from pep.cases.case import Case
-from pep.cases.identity import labels
+from pep.cases.labels import labels
 from pep.errors import InputError, SolveError
 from pep.gram.space import Array
 from pep.io.deadlines import deadline_in

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pep.bounds.result import Result, only_found
-from pep.cases.identity import labels
+from pep.cases.labels import labels
 from pep.errors import InputError
 from pep.io.images import as_text
 

@@ -42,8 +42,11 @@ class InputWarning(UserWarning):
 
 def warn(text: str) -> None:
     """Give an `InputWarning` that points at the first caller outside the toolkit."""
-    root, frame, level = Path(__file__).parents[1], inspect.currentframe(), 1
+    root = Path(__file__).parents[1]
+    frame = inspect.currentframe()
+    level = 1
     ours = tuple(str(root / package / "_")[:-1] for package in ("pep", "methods"))
     while frame and frame.f_back and frame.f_code.co_filename.startswith(ours):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(text, InputWarning, level)

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 
 
 def _load() -> None:
-    home, found = Path(__file__).parents[1] / "methods", util.find_spec("methods")
+    home = Path(__file__).parents[1] / "methods"
+    found = util.find_spec("methods")
     if found and found.origin and Path(found.origin).parent.resolve() == home.resolve():
         sys.modules[__name__] = import_module("methods")
         return

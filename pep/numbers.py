@@ -12,7 +12,8 @@ from pep.errors import InputError
 
 LARGEST_N = 1000
 # Squares and products of the constants have to stay well inside floating point.
-SMALLEST, LARGEST = 1e-30, 1e30
+SMALLEST = 1e-30
+LARGEST = 1e30
 HUGE = 1e100  # of any number, so that a product of three is still a float
 
 

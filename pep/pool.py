@@ -114,7 +114,8 @@ class Pool:
         self._width = self.jobs if executor is None else _workers_of(executor)
         if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are another kind
             executor = executor.get_executor(pure=False)  # type: ignore[union-attr]
-        self._scheduler, self._executor = scheduler, executor
+        self._scheduler = scheduler
+        self._executor = executor
         self._cleanup = ExitStack()
         self.interrupted = False  # set by a task that turned Ctrl-C into a partial answer
         self.closed = ""
@@ -212,7 +213,8 @@ class Pool:
                 if broken:
                     # A dead process takes every running task with it. Run those again one at a
                     # time, so that only the task that kills its process counts as failed.
-                    suspects, running = deque(sorted(running.values())), {}
+                    suspects = deque(sorted(running.values()))
+                    running = {}
                     self._start_processes()
                     if alone:
                         yield suspects[0], _worker_error(broken)

@@ -89,7 +89,8 @@ class HalfSpace(Hyperplane):
 
 
 def _system(A: ArrayLike, b: ArrayLike) -> tuple[_Array, _Array]:
-    matrix, side = _array("A", A, 2), _array("b", b, 1)
+    matrix = _array("A", A, 2)
+    side = _array("b", b, 1)
     if len(matrix) != len(side):
         raise InputError(f"A has {len(matrix)} rows and b {len(side)} entries: match them")
     return matrix, side

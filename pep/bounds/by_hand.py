@@ -171,9 +171,12 @@ def _fix_position(model: core.BaseModel) -> None:
 
     Otherwise no multipliers would be strictly feasible, and tiny distances would lose their digits.
     """
-    trace, space, table = model.trace, model.trace.space, model.problem.table()
+    trace = model.trace
+    space = model.trace.space
+    table = model.problem.table()
     columns = [k for k, node in enumerate(space.basis) if trace.weight[node]]
-    rows, coordinates = table.rows.stacked(table.objective), space.coordinates()
+    rows = table.rows.stacked(table.objective)
+    coordinates = space.coordinates()
     visited = [sample.x for summand in model.summands for sample in summand.samples]
     # A point may also stand for a direction, such as a velocity. It then does not move along.
     fitted = np.linalg.lstsq(coordinates[visited][:, columns], np.ones(len(visited)), rcond=None)[0]
@@ -187,7 +190,8 @@ def _fix_position(model: core.BaseModel) -> None:
                 node for node in (*model.solutions.values(), *space.basis) if weights[node] == 1
             ]
             if moving and moving[0] in space.basis and trace.weight[moving[0]]:
-                trace.weight, trace.origin = dict(enumerate(np.round(weights, 9))), moving[0]
+                trace.weight = dict(enumerate(np.round(weights, 9)))
+                trace.origin = moving[0]
                 space.pin(moving[0])
                 space.examples = [] if np.any(trace.example[moving[0]]) else space.examples
                 return

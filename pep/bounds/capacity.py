@@ -61,8 +61,10 @@ def require_room(
 
 def _need(problem: Problem, N: int, solver: str | None, every_n: bool) -> Need:
     """Scaled from the program of N steps."""
-    space, rows = problem.space, memory.for_rows(problem)
-    vectors, nodes = len(space.basis) - sum(space.optional), len(space.labels)
+    space = problem.space
+    rows = memory.for_rows(problem)
+    vectors = len(space.basis) - sum(space.optional)
+    nodes = len(space.labels)
     paired = [block for block in problem.blocks.values() if np.ndim(block.offset)]
     points = max((len(block) ** 0.5 for block in paired), default=0)
     bilinear = all(len(block.constraint.expression.products) <= 4 for block in paired)
@@ -89,10 +91,8 @@ def _require(case: BaseCase, need: Need, solver: str | None, steps: float) -> No
     """Whether a chain of cones will do is known only after a solve, so a short one is tried."""
     if memory.fits(need(steps, False)):
         return
-    chained, available = (
-        solver not in ("SCS", INTERIOR_POINT) and _is_chained(case),
-        memory.available_memory(),
-    )
+    chained = solver not in ("SCS", INTERIOR_POINT) and _is_chained(case)
+    available = memory.available_memory()
     if need(steps, chained) > available:
         N = bisect_right(range(case.N), MARGIN * available, key=lambda n: need(n, chained))
         raise memory.TooLarge(need(max(case.N, steps), chained), available, smaller(N - 1))

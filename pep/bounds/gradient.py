@@ -107,10 +107,12 @@ def _differences(
         return solution.lagrangian(problem) if _shape(problem) == shape else None
 
     chain = 1 / (2 * (solution.value or np.inf)) if solution.problem.root else 1.0
-    found, here = {}, solution.lagrangian(solution.problem)
+    found = {}
+    here = solution.lagrangian(solution.problem)
     for name in names:
         values = np.array(variables(case)[name], dtype=float)
-        slopes, delta = np.zeros_like(values), DIFFERENCE * unit_of(name, values)
+        slopes = np.zeros_like(values)
+        delta = DIFFERENCE * unit_of(name, values)
         for index in np.ndindex(values.shape):
             step = np.zeros_like(values)
             step[index] = delta
@@ -126,11 +128,13 @@ def _differences(
 
 def local_gradient(case: Case, maximum: LocalMaximum, names: Sequence[str]) -> dict[str, Any]:
     """Of the worst case that a local search found, with its readings held fixed as well."""
-    here, found = Trial.resume(case, maximum.state), {}
+    here = Trial.resume(case, maximum.state)
+    found = {}
     chain = 1 / (2 * here.objective**0.5) if here.model.problem.root else 1.0
     for name in names:
         values = np.array(variables(case)[name], dtype=float)
-        slopes, delta = np.zeros_like(values), 1e-6 * unit_of(name, values)
+        slopes = np.zeros_like(values)
+        delta = 1e-6 * unit_of(name, values)
         for index in np.ndindex(values.shape):
             moved = values.copy()
             moved[index] += delta

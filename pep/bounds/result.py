@@ -132,16 +132,33 @@ class Result:
     def question(self) -> dict[str, Any]:
         """The part of `record` that says what was asked."""
         case = self.case
-        names = ("method", "N", "B", "R", "metric", "steps", "momentum", "params", "tol")
-        record = {"format": 1, "kind": "result"} | {name: getattr(self, name) for name in names}
-        record |= {"class": str(case.over), "start": _named(case.start), "L": case.L, "mu": case.mu}
-        record |= {"without": list(case.without)} if case.without else {}
-        record |= {name: value for name in ("dimension", "rule") if (value := getattr(case, name))}
-        return record | {
-            "unconstrained": not case.projected,
-            "norms": case.norms,
-            "sets": case.sets,
+        record: dict[str, Any] = {
+            "format": 1,
+            "kind": "result",
+            "method": self.method,
+            "N": self.N,
+            "B": self.B,
+            "R": self.R,
+            "metric": self.metric,
+            "steps": self.steps,
+            "momentum": self.momentum,
+            "params": self.params,
+            "tol": self.tol,
+            "class": str(case.over),
+            "start": _named(case.start),
+            "L": case.L,
+            "mu": case.mu,
         }
+        if case.without:
+            record["without"] = list(case.without)
+        if case.dimension:
+            record["dimension"] = case.dimension
+        if rule := case.rule:
+            record["rule"] = rule
+        record["unconstrained"] = not case.projected
+        record["norms"] = case.norms
+        record["sets"] = case.sets
+        return record
 
     def record(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -287,15 +304,22 @@ class Result:
         return certify(self.case, model, solve(model.problem))
 
     def _summary(self) -> dict[str, str]:
-        shown = ("method", "N", "metric", "params", "value", "lower", "status", "verified")
-        values = {
-            name: getattr(self, name)
-            for name in (*shown, "closed_form", "order", "assumes", "note")
-        }
+        """The two bounds, and the other fields that have something to say."""
+        shown: dict[str, object] = {"method": self.method}
+        if isinstance(self.case, Case):
+            shown["N"] = self.N
+        shown["metric"] = self.metric
+        if self.params:
+            shown["params"] = self.params
+        shown |= {"value": self.value, "lower": self.lower, "status": self.status}
+        if self.verified is not None:
+            shown["verified"] = self.verified
+        for name in ("closed_form", "order", "assumes", "note"):
+            if value := getattr(self, name):
+                shown[name] = value
         return {
             name: f"{value:.7g}" if isinstance(value, float) else repr(value)
-            for name, value in values.items()
-            if value or name in ("value", "lower") or value is False or (name == "N" and self.R)
+            for name, value in shown.items()
         }
 
     def __repr__(self) -> str:

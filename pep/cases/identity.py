@@ -19,8 +19,10 @@ def needs_digest(case: BaseCase) -> bool:
 
 def digest(model: BaseModel) -> str:
     """Of everything that decides the program, a search over it, and what its value means."""
-    problem, hashed = model.problem, hashlib.sha256()
-    table, relations = problem.table(), problem.space.relations()
+    problem = model.problem
+    hashed = hashlib.sha256()
+    table = problem.table()
+    relations = problem.space.relations()
     parts: list[Any] = [table.equality, table.rows.constant, table.objective.constant]
     for rows in (table.rows, table.objective):
         for matrix in (rows.products, rows.scalars, relations):

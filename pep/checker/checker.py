@@ -523,7 +523,9 @@ class Algebra:
         self.file, self.unknowns, self.further = file, ["1"], dict[Any, Sum]()
         self.at = {"0": Sum(), "1": Sum({0: Fraction(1)})}
         for variable in file["variables"]:
-            name, parts, base = variable["name"], variable.get("sum"), variable.get("from", "0")
+            name = variable["name"]
+            parts = variable.get("sum")
+            base = variable.get("from", "0")
             # Measuring an unknown from an earlier variable changes the basis, and nothing else.
             self.at[name] = (
                 self.at[base] + self.unknown(name if base == "0" else f"({name} - {base})")
@@ -549,7 +551,8 @@ class Algebra:
         "convexity: x1, x2", or "matrix: x1, x2 [1,2]" for an entry."""
         name, _, about = key.partition(": ")
         about, _, entry = about.partition(" [")
-        points, row = about.split(", "), self.file["assumptions"].get(key)
+        points = about.split(", ")
+        row = self.file["assumptions"].get(key)
         if row is not None:
             return expand(row["terms"], self.at), bool(row.get("equation"))
         if best := re.fullmatch("best ([1-9][0-9]*)", key):
@@ -588,15 +591,19 @@ class Algebra:
 
     def remainder(self) -> list[list[Fraction]]:
         """The symmetric matrix of bound - goal + sum(m * row)."""
-        bound, root, terms = number(self.file["bound"]), bool(self.file["metric"]["root"]), 0
+        bound = number(self.file["bound"])
+        root = bool(self.file["metric"]["root"])
+        terms = 0
         require(bound >= 0 or not root, "the bound on a norm is negative", NotProved)
         total = Sum({(0, 0): bound * bound if root else bound}) - self.goal
         for key, text in self.file["multipliers"].items():
-            (row, equation), weight = self.row(key), number(text)
+            row, equation = self.row(key)
+            weight = number(text)
             require(weight >= 0 or equation, f"{key[:60]!r} has a negative weight", NotProved)
             require((terms := terms + len(row)) <= MAX_TERMS, f"there are over {MAX_TERMS} terms")
             total.add(weight, row)
-        size, zero = range(len(self.unknowns)), Fraction(0)
+        size = range(len(self.unknowns))
+        zero = Fraction(0)
         return [
             [(total.get((i, j), zero) + total.get((j, i), zero)) / 2 for j in size] for i in size
         ]
@@ -630,7 +637,8 @@ def semidefinite(matrix: list[list[Fraction]]) -> bool:
         matrix[i][i].numerator.bit_length() - matrix[i][i].denominator.bit_length() for i in used
     )
     scale = {i: Fraction(2) ** (32 - length // 2) for i, length in zip(used, bits, strict=True)}
-    scaled, n = [[matrix[i][j] * scale[i] * scale[j] for j in used] for i in used], len(used)
+    scaled = [[matrix[i][j] * scale[i] * scale[j] for j in used] for i in used]
+    n = len(used)
     if any(abs(v) > 2**68 for row in scaled for v in row):
         return False
     below, above = (

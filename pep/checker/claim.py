@@ -18,7 +18,8 @@ else:
     import checker  # type: ignore[no-redef, import-not-found]
     from polynomials import ONE, Polynomial, Ratio, telling, trimmed  # type: ignore[no-redef, import-not-found]
 
-require, NotProved = checker.require, checker.NotProved
+require = checker.require
+NotProved = checker.NotProved
 Entry = dict[str, Any]  # an object of the file
 Terms = list[Any]  # a form, as in checker.py, with weights that may depend on k
 UNIT = Ratio(ONE)
@@ -97,17 +98,21 @@ class Speller:
     """Names and formulas as text. The k-th state is called `k`, to which `shift` is added."""
 
     def __init__(self, file: Entry, k: str = "k", shift: int = 0) -> None:
-        self.functions, self.k, self.shift = file["functions"], k, shift
+        self.functions = file["functions"]
+        self.k = k
+        self.shift = shift
         entries = file["step"] + file["start"]["probes"] + file["metric"]["probes"]
         self.entries = {entry["name"]: entry for entry in entries}
         # What becomes a state is named after it, and so is a state that trails the iterate.
-        moves, iterate = list(zip(file["state"], file["next"], strict=True)), file["state"][0]
+        moves = list(zip(file["state"], file["next"], strict=True))
+        iterate = file["state"][0]
         self.aliases = {old: (new, 1) for new, old in reversed(moves) if old in self.entries}
         self.aliases |= {new: (iterate, -1) for new, old in moves[1:] if old == iterate}
         self.anchors = {new: f"{iterate}[1]" for new, old in moves[1:] if old == new}
 
     def answer(self, call: str, n: int, at: str) -> str:
-        name, kind = self.functions[n]["name"], self.functions[n]["kind"]
+        name = self.functions[n]["name"]
+        kind = self.functions[n]["kind"]
         if kind in ("polyak", "farthest"):
             return f"{'gap' if call == 'value' else 'w'}({at})"
         prime = call == "gradient" and kind not in ("operator", "map")
@@ -322,7 +327,9 @@ def has_one_prox(function: Entry) -> bool:
 
 def statement(file: Entry) -> str:
     """Of a file whose shape induction.py has tested."""
-    now, first, last = Speller(file), Speller(file, "", 1), Speller(file, "N", 1)
+    now = Speller(file)
+    first = Speller(file, "", 1)
+    last = Speller(file, "N", 1)
     functions = file["functions"]
     lines = [line for function in functions for line in _supposition(function, functions)]
     lines.append(f"Let x* be {solution(functions)}.")

@@ -41,7 +41,8 @@ def _less(point: str, base: str = "x*") -> Parts:
 
 def _conditions(name: str, c: dict[str, Fraction], alone: bool) -> dict[str, list[Any]]:
     below = [_term(1, {"fj": 1, "fi": -1}), _term(1, {"gj": 1}, DX)][name == "Indicator" :]
-    mu, found = -c["L"] if name == "SmoothNonconvex" else c.get("mu", Fraction(0)), {}
+    mu = -c["L"] if name == "SmoothNonconvex" else c.get("mu", Fraction(0))
+    found = {}
     if name in ("Convex", "Lipschitz", "Indicator", "StronglyConvex"):
         found["convexity"] = [*below, _square(DX, mu / 2)]
     if name == "Lipschitz":
@@ -166,7 +167,8 @@ class _Upgrade:
             "f", "farthest" if sets else "polyak" if polyak else "minimised", {"B": B}, rows
         )
         f["x*"] = "0", "0" if polyak else self.unknown("f(x*)", "number")
-        X, divided = self.region("X", "projection", "x1"), dict[str, None]()
+        X = self.region("X", "projection", "x1")
+        divided = dict[str, None]()
 
         def slope(p: str) -> str:
             if p not in f:
@@ -175,7 +177,8 @@ class _Upgrade:
             return str(f[p][0])
 
         def answer(name: str, statement: dict[str, Any]) -> None:
-            call, p = statement["call"], statement["at"]
+            call = statement["call"]
+            p = statement["at"]
             if call == "project":
                 self.project(X, name, p, "n")
                 return
@@ -198,7 +201,8 @@ class _Upgrade:
             self.functions[0]["conditions"]["constant norm"] = constant
         self.assumes = [ASSUMES["norms"]] if at and not sets else []
         if len(X) > 2 and not polyak and not self.inside(X).issuperset(f):
-            f["x*"], self.functions[0]["kind"] = (self.unknown("g(x*)"), f["x*"][1]), "function"
+            f["x*"] = (self.unknown("g(x*)"), f["x*"][1])
+            self.functions[0]["kind"] = "function"
             X["x*"] = self.define("n(x*)", {f["x*"][0]: -1}), "0"
         self.renamed = {"norm at x*": "norm: x*"} | {
             f"minimiser: {p}": f"convexity: x*, {p}" for p in f
@@ -212,10 +216,12 @@ class _Upgrade:
 
     def two_sets(self) -> tuple[list[str], list[Any]]:
         regions = {1: self.region("C1", "set 1"), 2: self.region("C2", "set 2", "x1")}
-        normals, self.root = {}, True
+        normals = {}
+        self.root = True
 
         def answer(name: str, statement: dict[str, Any]) -> None:
-            k, p = statement["set"], statement["at"]
+            k = statement["set"]
+            p = statement["at"]
             normals[k, p] = self.project(regions[k], name, p, f"r{k}")
 
         measured = self.execute(answer)
@@ -228,7 +234,8 @@ class _Upgrade:
     def summands(self) -> tuple[list[str], list[Any]]:
         terms = self.old["class"]["terms"]
         tags = [str(t) * (len(terms) > 1) for t in range(len(terms))]
-        self.kinds, self.tags = [KINDS[term["name"]] for term in terms], tags
+        self.kinds = [KINDS[term["name"]] for term in terms]
+        self.tags = tags
         tilts = [self.unknown(f"g{tag}(x*)") for tag in tags[:-1]]
         tilts.append(self.define(f"g{tags[-1]}(x*)", dict.fromkeys(tilts, -1)) if tilts else "0")
         for t, (term, kind, tag) in enumerate(zip(terms, self.kinds, tags, strict=True)):
@@ -240,7 +247,9 @@ class _Upgrade:
                 self.assumes = [ASSUMES["set"]]
                 self.sample(t, "x1", "0")
         measured = self.execute(self.call)
-        start, metric, xs = self.old["class"]["start"], self.old["metric"], self.iterates
+        start = self.old["class"]["start"]
+        metric = self.old["metric"]
+        xs = self.iterates
         if start == "gap" or isinstance(start, list):
             terms = [*self.gap("x1"), _term(-self.R)] if start == "gap" else self.form(start)
             self.assumptions["start"] = {"terms": terms}
@@ -254,7 +263,8 @@ class _Upgrade:
         return [], [[_square(self.norm(metric, xs[-1], xs[-2:-1]))]]
 
     def sample(self, t: int, p: str, g: str | None = None) -> tuple[str, str]:
-        samples, tag = self.functions[t]["samples"], self.tags[t]
+        samples = self.functions[t]["samples"]
+        tag = self.tags[t]
         if p not in samples:
             g = g or self.unknown(f"g{tag}({p})", base=samples["x*"][0])
             valued = self.kinds[t] == "function"
@@ -294,7 +304,8 @@ class _Upgrade:
         self.assumptions[f"{kind} {self.counts[kind]}"] = {"terms": terms, "equation": equation}
 
     def call(self, name: str, statement: dict[str, Any]) -> None:
-        call, p = statement["call"], statement["at"]
+        call = statement["call"]
+        p = statement["at"]
         t: Any = statement.get("term")
         if call == "gradient":
             self.names -= {name} if re.fullmatch(rf"g\d?\({re.escape(p)}\)", name) else set()
@@ -313,7 +324,8 @@ class _Upgrade:
             for side in (_less(name, p), *({d: 1} for d in statement["along"])):
                 self.rule("line search", [_term(1, g, side)], equation=True)  # type: ignore[arg-type]
         else:
-            g, noise = self.gradient(p, t), self.unknown(f"noise({p})")
+            g = self.gradient(p, t)
+            noise = self.unknown(f"noise({p})")
             error = self.number(statement["error"])
             self.rule("relative error", [_square({noise: 1}), _square(g, -(error**2))])
             self.define(name, g | {noise: 1})

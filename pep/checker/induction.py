@@ -33,8 +33,13 @@ else:
     import claim  # type: ignore[no-redef, import-not-found]
     from polynomials import Ratio, always_semidefinite, positive, trimmed  # type: ignore[no-redef, import-not-found]
 
-require, require_keys, NotProved = checker.require, checker.require_keys, checker.NotProved
-ON_THE_SET, VALUED, ratio, UNIT = checker.ON_THE_SET, checker.VALUED, claim.ratio, claim.UNIT
+require = checker.require
+require_keys = checker.require_keys
+NotProved = checker.NotProved
+ON_THE_SET = checker.ON_THE_SET
+VALUED = checker.VALUED
+ratio = claim.ratio
+UNIT = claim.UNIT
 Entry = dict[str, Any]  # an object of the file
 Sum = dict[Any, Ratio]  # of unknowns (a vector or a number), or of products of two (a form)
 PARTS = ("start", "step", "end")
@@ -170,7 +175,9 @@ class Unrolled:
     """
 
     def __init__(self, file: Entry, count: int, probed: list[int], first: bool) -> None:
-        self.file, self.first, self.functions = file, first, file["functions"]
+        self.file = file
+        self.first = first
+        self.functions = file["functions"]
         self.unknowns, self._known = ["1"], dict[Any, Sum]()
         self.at: dict[str, Sum] = {"1": {0: UNIT}, "x*": self._unknown("x*")}
         self.sorts = {"1": "number", "x*": "vector"}
@@ -204,11 +211,14 @@ class Unrolled:
 
     def _define(self, name: str, value: Sum, sort: str) -> None:
         require(name not in self.at, f"{name} is defined twice")
-        self.at[name], self.sorts[name] = value, sort
+        self.at[name] = value
+        self.sorts[name] = sort
 
     def _solution(self) -> list[tuple[Sum, Sum, Sum]]:
         """Each function's sample at x*, where the answers add up to 0."""
-        kinds, rest, samples = [f["kind"] for f in self.functions], Sum(), []
+        kinds = [f["kind"] for f in self.functions]
+        rest = Sum()
+        samples = []
         for n, kind in enumerate(kinds):
             answer = self.at["x*"] if kind == "map" else {}
             if claim.has_free_answers(self.functions):
@@ -238,8 +248,11 @@ class Unrolled:
                     if parts.keys() <= self.samples[n].keys():
                         self.samples[n][name] = self.at[name], {}, {}
             return
-        call, n, at = entry["call"], entry["of"], f"{entry['at']}@{j}"
-        kind, y = self.functions[n]["kind"], self.at[at]
+        call = entry["call"]
+        n = entry["of"]
+        at = f"{entry['at']}@{j}"
+        kind = self.functions[n]["kind"]
+        y = self.at[at]
         require(self.sorts[at] == "vector", "the oracle is asked at a number")
         inside = all(at in self.samples[m] for m in self._sets)
         require(inside or kind not in ON_THE_SET, "a point may lie outside the set", NotProved)
@@ -248,7 +261,8 @@ class Unrolled:
             self._define(name, self._value(n, y, name), "number")
             return
         if call == "gradient" and kind != "set":
-            x, g = y, self._unknown(name, question)
+            x = y
+            g = self._unknown(name, question)
         elif call == "prox" and kind in ("function", "operator", "set"):
             require(positive(ratio(entry["step"])), "a proximal step is not positive", NotProved)
             step = self.coefficient(entry["step"], j)
@@ -257,7 +271,8 @@ class Unrolled:
         else:
             require(call == "vertex" and kind == "set", "a call does not suit its function")
             # A direction may have many minimisers, so each call gets an unknown of its own.
-            x, g = self._unknown(name), add({}, -UNIT, y)
+            x = self._unknown(name)
+            g = add({}, -UNIT, y)
         self._define(name, g if call == "gradient" else x, "vector")
         where = at if call == "gradient" else name
         self.samples[n][name] = x, g, self._value(n, x, f"{n}:{where}") if kind in VALUED else {}
@@ -273,7 +288,8 @@ class Unrolled:
 
     def form(self, terms: list[Any], j: int = 0, at: dict[str, Sum] | None = None) -> Sum:
         """From terms [c], [c, u] and [c, u, v], taken j steps on; or with the names `at`."""
-        total, sorts = Sum(), checker.SORTS if at else self.sorts
+        total = Sum()
+        sorts = checker.SORTS if at else self.sorts
         for weight, *factors in terms:
             sides = [
                 {_later(name, j): w for name, w in side.items()}
@@ -295,7 +311,8 @@ class Unrolled:
         names = about.split(", ")
         for function, samples in zip(self.functions, self.samples, strict=True):
             if condition in function["conditions"] and set(names) <= samples.keys():
-                at, row = {"1": self.at["1"]}, function["conditions"][condition]
+                at = {"1": self.at["1"]}
+                row = function["conditions"][condition]
                 for letter, name in zip("*ij", ["x*", names[0], names[-1]], strict=True):
                     at |= {s + letter: part for s, part in zip("xgf", samples[name], strict=True)}
                 return self.form(row["terms"], at=at), bool(row.get("equation"))
@@ -309,7 +326,9 @@ def _later(name: str, j: int) -> str:
 
 def remainder(file: Entry, part: str) -> tuple[Unrolled, list[list[Ratio]]]:
     """The symmetric matrix of the start, the step or the end, with its rows added."""
-    depth, lag, potential = file["depth"], file["lag"], file["potential"]
+    depth = file["depth"]
+    lag = file["lag"]
+    potential = file["potential"]
     run = Unrolled(file, depth + (part == "step"), [lag, lag + (part == "step")], part == "start")
     here = run.form(potential)
     if part == "start":
@@ -323,7 +342,9 @@ def remainder(file: Entry, part: str) -> tuple[Unrolled, list[list[Ratio]]]:
         signed = equation or positive(ratio(entry), or_zero=True)
         require(signed, f"{key[:60]!r} has a negative weight", NotProved)
         add(total, run.coefficient(entry, 0), row)
-    half, size, zero = Ratio((Fraction(1, 2),)), range(len(run.unknowns)), Ratio()
+    half = Ratio((Fraction(1, 2),))
+    size = range(len(run.unknowns))
+    zero = Ratio()
     return run, [
         [half * (total.get((i, j), zero) + total.get((j, i), zero)) for j in size] for i in size
     ]

@@ -46,7 +46,8 @@ def times(p: Polynomial, q: Polynomial) -> Polynomial:
 
 def divided(p: Polynomial, q: Polynomial) -> tuple[Polynomial, Polynomial]:
     """The quotient and the remainder."""
-    rest, quotient = list(p), []
+    rest = list(p)
+    quotient = []
     while len(rest) >= len(q):
         quotient.append(lead := rest.pop() / q[-1])
         for i, b in enumerate(q[:-1], len(rest) + 1 - len(q)):
@@ -72,10 +73,12 @@ class Ratio:
 
     @staticmethod
     def of(top: Polynomial, bottom: Polynomial = ONE) -> Ratio:
-        common, rest = bottom, top if len(bottom) > 1 else ()
+        common = bottom
+        rest = top if len(bottom) > 1 else ()
         while rest:
             common, rest = rest, divided(common, rest)[1]
-        top, bottom = divided(top, common)[0], divided(bottom, common)[0]
+        top = divided(top, common)[0]
+        bottom = divided(bottom, common)[0]
         return Ratio(tuple(c / bottom[-1] for c in top), tuple(c / bottom[-1] for c in bottom))
 
     def __bool__(self) -> bool:
@@ -121,7 +124,8 @@ def telling(p: Polynomial) -> set[int]:
     last = 2
     while changes(last):
         checker.require((last := last * last) < 10**80, "a polynomial has too large a root")
-    found, waiting = {1, 2}, [(1, last)]
+    found = {1, 2}
+    waiting = [(1, last)]
     while waiting:
         low, high = waiting.pop()
         if changes(low) != changes(high):
@@ -154,7 +158,8 @@ def always_semidefinite(matrix: list[list[Ratio]]) -> bool:
     minor = ONE
     while diagonal := [i for i, row in enumerate(rest) if row[i]]:
         i = min(diagonal, key=lambda i: len(rest[i][i]))
-        pivot, others = rest[i], [j for j in range(len(rest)) if j != i]
+        pivot = rest[i]
+        others = [j for j in range(len(rest)) if j != i]
         upper = {
             (a, b): plus(times(pivot[i], rest[a][b]), times(pivot[a], pivot[b]), -1)
             for a in others
@@ -162,7 +167,8 @@ def always_semidefinite(matrix: list[list[Ratio]]) -> bool:
             if a <= b
         }
         upper = {key: divided(entry, minor)[0] for key, entry in upper.items()}
-        rest, minor = [[upper[min(a, b), max(a, b)] for b in others] for a in others], pivot[i]
+        rest = [[upper[min(a, b), max(a, b)] for b in others] for a in others]
+        minor = pivot[i]
     return not any(map(any, rest)) and all(
         checker.semidefinite([[entry.at(k) for entry in row] for row in matrix])
         for k in sorted(telling(minor) | telling(common))

@@ -79,7 +79,8 @@ def _in_other_case(error: Any) -> str | None:
     def plain(flag: str) -> str:
         return flag.lower().replace("_", "-").lstrip("-")
 
-    command, typed = getattr(error.ctx, "command", None), getattr(error, "option_name", "")
+    command = getattr(error.ctx, "command", None)
+    typed = getattr(error, "option_name", "")
     flags = (flag for option in getattr(command, "params", ()) for flag in option.opts)
     return next(
         (f for f in flags if typed and f.startswith("-") and plain(f) == plain(typed)), None

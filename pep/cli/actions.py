@@ -37,7 +37,8 @@ def perform(action: str, given: dict[str, Any]) -> int:
 def list_methods(given: dict[str, Any]) -> int:
     records = []
     for method in catalogue.ALL:
-        steps, momentum = method.default_steps, method.default_momentum
+        steps = method.default_steps
+        momentum = method.default_momentum
         default = f"{steps:g}" if isinstance(steps, float) else str(steps)
         default += f", with momentum {momentum}" if momentum else ""
         default += "".join(f", {name} = {text}" for name, text in method.default_params.items())

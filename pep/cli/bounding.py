@@ -20,7 +20,8 @@ DESIGN_SHARE = 0.7  # of a time limit, where --round or --certify follows the de
 
 
 def _sweep(given: dict[str, Any], methods: list[Any], N: list[int]) -> int:
-    form, store = output.chosen_format(given), given.get("output")
+    form = output.chosen_format(given)
+    store = given.get("output")
     params = request.parameters(given.get("param"))
     if store is not None and store.suffix.lower() in (".csv", ".tex"):
         raise InputError(f"-o keeps a sweep as JSON: for {store.name}, redirect --csv or --latex")
@@ -59,7 +60,8 @@ def bound(given: dict[str, Any]) -> int:
 
 
 def design(given: dict[str, Any]) -> int:
-    form, method = output.chosen_format(given), request.method_of(given["name"], given)
+    form = output.chosen_format(given)
+    method = request.method_of(given["name"], given)
     params = request.parameters(given["param"], bare=True)
     tune = [name for name, values in params.items() if not values]
     tune += ["steps", "momentum"] * given["tune_momentum"]

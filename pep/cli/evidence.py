@@ -57,7 +57,8 @@ def evidence_for(result: pep.Result, make: Callable[[], T], deadline: float) -> 
 
 
 def instance(given: dict[str, Any]) -> int:
-    path, form = prepare(given["output"]), output.chosen_format(given)
+    path = prepare(given["output"])
+    form = output.chosen_format(given)
     deadline = request.deadline_of(given)
     with output.progress("finding an instance") as report:
         result = _solved(given, report, deadline)
@@ -111,8 +112,10 @@ def certify(given: dict[str, Any]) -> int:
 
 
 def prove(given: dict[str, Any]) -> int:
-    form, path = output.chosen_format(given), given["output"] and prepare(given["output"])
-    method, params = request.method_of(given["name"], given), request.parameters(given["param"])
+    form = output.chosen_format(given)
+    path = given["output"] and prepare(given["output"])
+    method = request.method_of(given["name"], given)
+    params = request.parameters(given["param"])
     options = request.question_of(given) | {"time_limit": given["time_limit"]}
     for name in ("solver", "tol"):
         if given[name] is not None:

@@ -33,7 +33,9 @@ def held_warnings() -> Iterator[list[str]]:
     Until then it is in the list, so that an error which it explains can take it into its line.
     """
     held: list[str] = []
-    seen, others, done = set(), warnings.showwarning, threading.Event()
+    seen = set()
+    others = warnings.showwarning
+    done = threading.Event()
 
     def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
         if category is not InputWarning:

@@ -28,7 +28,8 @@ _SOLVING = ("solver", "tol", "time_limit", "jobs", "scheduler")
 
 def method_of(name: str, given: dict[str, Any]) -> Any:
     """A method of the catalogue, or a generator or a `Method` of the user's as file.py:name."""
-    steps, momentum = given.get("steps"), given.get("momentum")
+    steps = given.get("steps")
+    momentum = given.get("momentum")
     kind = own.load(name, given["modules"]) if own.is_reference(name) else catalogue.by_name(name)
     if not (isinstance(kind, type) and issubclass(kind, Method)):
         for option in ("steps", "momentum", "steps_file", "column", "row"):
@@ -38,7 +39,8 @@ def method_of(name: str, given: dict[str, Any]) -> Any:
                     "arguments with --param, or name a subclass of pep.Method"
                 )
         return kind
-    column, row = given.get("column"), given.get("row")
+    column = given.get("column")
+    row = given.get("row")
     if given.get("steps_file") is None:
         if column is not None or row is not None:
             raise InputError("--column and --row choose from a file: give --steps-file too")
@@ -61,7 +63,8 @@ def flag(option: str) -> str:
 def _compare_questions(stored: Stored, method: Method, given: dict[str, Any]) -> None:
     """Steps that were saved with a result belong to its question."""
     case = Case.outline(method, None, **applicable(method, question_of(given)))
-    asked, differences = Result(case, 1.0).question(), list[str]()
+    asked = Result(case, 1.0).question()
+    differences = list[str]()
     for name in ("method", *_QUESTION, "unconstrained", "class"):
         then, now = (_setting(record.get(name)) for record in (stored.question, asked))
         # The class follows from the method, L and mu, unless --over gives it.

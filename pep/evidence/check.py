@@ -46,7 +46,8 @@ def check(path: PathLike) -> Check:
 def _instance(data: dict[str, Any]) -> Check:
     """A file that names a method of the catalogue, with its steps, claims the gap for that too."""
     instance = Instance(data)
-    verdict, known = instance.check(), {method.name: method for method in catalogue.ALL}
+    verdict = instance.check()
+    known = {method.name: method for method in catalogue.ALL}
     if not verdict or data["method"] not in known or not (data.get("steps") or data.get("rule")):
         return verdict
     kind = known[data["method"]]

@@ -46,10 +46,8 @@ class Statement:
             if node and (terms is not None or self._trace.weight.get(node)):
                 self.name(node)
         functions = list(map(self._function, self.summands))
-        blocks, taken = (
-            model.trace.problem.blocks,
-            {name for s in model.summands for name in s.blocks},
-        )
+        blocks = model.trace.problem.blocks
+        taken = {name for s in model.summands for name in s.blocks}
         assumptions = {
             self.key(name, row): self._row(self._trace.stated_rows.get(name, block.constraint), row)
             for name, block in blocks.items()
@@ -94,7 +92,8 @@ class Statement:
     def _declare(self, label: str, entry: dict[str, Any]) -> str:
         name = re.sub(r"[^\w()*']", "_", label, flags=re.ASCII)[:30]
         name = name if name[:1].isalpha() else f"v{name}"
-        stem, count = name, 1
+        stem = name
+        count = 1
         while name in self._variables:
             name = f"{stem}_{(count := count + 1)}"
         self._variables[name] = entry
@@ -140,7 +139,8 @@ class Statement:
     def _sum(self, terms: Terms, weight: float) -> dict[str, str]:
         """Rounded so that the positions keep their total weight. In a centred model they are
         measured from the solution, which makes up what they lack of `weight`."""
-        trace, total = self._trace, dict[int, float]()
+        trace = self._trace
+        total = dict[int, float]()
         for node, w in terms:
             total[node] = total.get(node, 0.0) + w
         shifts = {node: trace.weight.get(node, 0.0) for node in (*total, ORIGIN)}
@@ -220,7 +220,8 @@ class Statement:
 
     def _conditions(self, summand: Summand, constants: dict[str, Fraction]) -> dict[str, Any]:
         """The class's own code, run in exact arithmetic on samples that stand for any."""
-        member, space = copy.copy(summand.conditions), Space()
+        member = copy.copy(summand.conditions)
+        space = Space()
         vars(member).update(constants)
         space.exact = self.rational
 

@@ -77,7 +77,8 @@ def _append(target: Path, data: bytes) -> None:
 
 def _replace(target: Path, data: bytes) -> None:
     """The draft of an existing file is private until it gets that file's owner and permissions."""
-    draft, old = _beside(target), target.stat() if target.exists() else None
+    draft = _beside(target)
+    old = target.stat() if target.exists() else None
     try:
         draft.touch(0o600 if old else 0o666, exist_ok=False)
         draft.write_bytes(data)

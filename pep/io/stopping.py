@@ -26,7 +26,8 @@ def sigterm_interrupts(then_end: bool) -> Iterator[threading.Event]:
 
     A program that has its own handler keeps it.
     """
-    terminated, quiet_until = threading.Event(), 0.0
+    terminated = threading.Event()
+    quiet_until = 0.0
 
     def interrupt(number: int, _: object) -> None:
         nonlocal quiet_until

@@ -48,7 +48,8 @@ def _letter(letter: str) -> str:
         return _TEXT.get(letter) or f"${_MATHS[letter]}$"
     if " " <= letter <= "~":
         return letter
-    plain, kind = unicodedata.normalize("NFKD", letter), unicodedata.decomposition(letter)
+    plain = unicodedata.normalize("NFKD", letter)
+    kind = unicodedata.decomposition(letter)
     if kind.startswith(("<sub>", "<super>")):
         return rf"${'_' if kind.startswith('<sub>') else '^'}{{\mbox{{\tiny {escaped(plain)}}}}}$"
     if plain[0].isascii() and len(plain) == 2 and plain[1] in _ACCENTS:

@@ -134,9 +134,11 @@ class Formula:
                 return 1.0 * self._evaluator.eval(self.text, self._tree)  # type: ignore[no-any-return]
         except ZeroDivisionError:
             kind = DivisionByZero
-            cause, fix = "division by zero", "keep every divisor away from 0"
+            cause = "division by zero"
+            fix = "keep every divisor away from 0"
         except OverflowError:
-            cause, fix = "overflow", "keep every intermediate value below 1e308"
+            cause = "overflow"
+            fix = "keep every intermediate value below 1e308"
         except ValueError:
             cause = "domain error, the value is complex or undefined"
             fix = "roots and fractional powers need a number >= 0, and logarithms one > 0"
@@ -151,10 +153,8 @@ class Formula:
 
     def _number(self, name: str, values: Mapping[str, float]) -> float:
         if name not in values:
-            known, fix = (
-                ", ".join([*values, *_CONSTANTS]),
-                f"give it a value with --param {name}=...",
-            )
+            known = ", ".join([*values, *_CONSTANTS])
+            fix = f"give it a value with --param {name}=..."
             if LOOKALIKES.get(name) in values:
                 fix = f"write {LOOKALIKES[name]} if you meant that, or {fix}"
             raise self._error(f"uses the unknown name {name!r} (known: {known}); {fix}")

@@ -46,7 +46,8 @@ class Schedule:
 
     def values(self, N: int, constants: Mapping[str, Any]) -> Iterator[float]:
         """The numbers for k = 1…N, made one at a time."""
-        rule, steps = self.rule, range(1, N + 1)
+        rule = self.rule
+        steps = range(1, N + 1)
         if isinstance(rule, tuple):
             if len(rule) != N:
                 raise InputError(
@@ -97,7 +98,8 @@ def _parse(what: str, text: str) -> tuple[float, ...] | Formula:
     """Commas outside all parentheses, brackets, or spaces between plain numbers make a list."""
     text = text.strip()
     bracketed = text.startswith("[") and text.endswith("]")
-    items, depth = [""], 0
+    items = [""]
+    depth = 0
     for letter in text[1:-1] if bracketed else text:
         depth += (letter == "(") - (letter == ")")
         if letter == "," and depth == 0:

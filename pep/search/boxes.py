@@ -43,10 +43,14 @@ class _StepInterval:
     __array_ufunc__ = None
 
     def __init__(self, trace: Trace, k: int, low: float, high: float) -> None:
-        self.trace, self.k, self.low, self.high = trace, k, low, high
+        self.trace = trace
+        self.k = k
+        self.low = low
+        self.high = high
 
     def __mul__(self, vector: Any) -> Point:
-        trace, radius = self.trace, (self.high - self.low) / 2
+        trace = self.trace
+        radius = (self.high - self.low) / 2
         if not isinstance(vector, Point) or not math.isfinite(radius):
             raise InputError("this step has no bounded interval")
         size = float(np.linalg.norm(trace.scaled(vector)))
@@ -76,7 +80,8 @@ class _Relaxed:
 
     def intervals(self, k: int) -> list[Interval]:
         """Of the step and of the momentum."""
-        case, (gap, norm) = self.case, self.box[k - 1]
+        case = self.case
+        gap, norm = self.box[k - 1]
         fixed = case.constants() | case.params
         values = {"gap": gap, "norm": norm, "sumsq": (self.box[:k, 1] ** 2).sum(axis=0)}
         values |= {name: (value, value) for name, value in (fixed | {"k": k, "N": case.N}).items()}
@@ -195,14 +200,16 @@ def whole_box(case: Case, deadline: float = math.inf) -> Array | None:
 
 
 def _halves(box: Array, k: int, which: int) -> tuple[Array, Array]:
-    low, high = box.copy(), box.copy()
+    low = box.copy()
+    high = box.copy()
     low[k, which, 1] = high[k, which, 0] = box[k, which].mean()
     return low, high
 
 
 def _bound(case: Case, tol: float, stop: float, enough: float, box: Array) -> Outcome:
     relaxed = _Relaxed(case, box)
-    problem, weights = relaxed.formulate().problem, np.ones(case.N)
+    problem = relaxed.formulate().problem
+    weights = np.ones(case.N)
     found = solve_node(problem, "CLARABEL", tol, stop - time.time(), enough)
     widths = relaxed.widths()
     if found.status == "tight":

@@ -41,7 +41,8 @@ class Bracket:
 
     def offer(self, lower: float | None, witness: Any) -> None:
         if lower is not None and lower > self.lower:
-            self.lower, self.witness = lower, witness
+            self.lower = lower
+            self.witness = witness
         self.report(f"[{self.lower:.6g}, {self.upper:.6g}] after {self.nodes} nodes")
 
     def closes(self, upper: float, tol: float) -> bool:
@@ -77,7 +78,8 @@ def branch_and_bound(
             if isinstance(outcome, Contradictory):
                 outcome = Outcome(-math.inf)
             elif isinstance(outcome, BaseException):
-                failure, outcome = failure or outcome, Outcome(None)
+                failure = failure or outcome
+                outcome = Outcome(None)
             bound = min(-inherited, math.inf if outcome.upper is None else outcome.upper)
             for child in outcome.children:
                 heapq.heappush(waiting, (-bound, next(order), child))

@@ -29,7 +29,8 @@ RANDOM_STARTS = 4
 
 def sensitivities(model: BaseModel, solution: Solution) -> Array:
     """The derivative of log(value) in each bound on log γ_i − log γ_j, from the multipliers."""
-    problem, weights = model.problem, solution.weights()
+    problem = model.problem
+    weights = solution.weights()
     main = model.summands[0]
     assert isinstance(main, LipschitzSummand)
     total = np.zeros((len(main.divided) + 1,) * 2)
@@ -84,7 +85,8 @@ def _bound(
     # Split the difference whose rows could lose the most.
     room = -np.expm1(-(bounds + bounds.T))
     i, j = map(int, np.unravel_index(np.argmax((weight + weight.T + 1e-3) * room), room.shape))
-    low, high = -bounds[j, i], bounds[i, j]
+    low = -bounds[j, i]
+    high = bounds[i, j]
     if math.isinf(low) and math.isinf(high):
         cut = 0.0
     elif math.isinf(low) or math.isinf(high):

@@ -15,7 +15,8 @@ def origin(table: Table) -> Primal | None:
     constant = table.rows.constant
     if np.where(table.equality, constant != 0, constant > 0).any():
         return None
-    points, scalars = np.zeros((table.rows.nodes, 1)), np.zeros(table.rows.scalars.shape[1])
+    points = np.zeros((table.rows.nodes, 1))
+    scalars = np.zeros(table.rows.scalars.shape[1])
     return Primal(float(table.objective.constant[0]), True, points, scalars)
 
 
@@ -32,8 +33,10 @@ def best_example(space: Space, table: Table) -> Primal | None:
 
 
 def _scaled(table: Table, nodes: Array, scalars: Array) -> Primal | None:
-    rows, objective = table.rows.homogeneous, table.objective.homogeneous
-    gram, sizes = np.outer(nodes, nodes), (np.abs(nodes), np.abs(scalars))
+    rows = table.rows.homogeneous
+    objective = table.objective.homogeneous
+    gram = np.outer(nodes, nodes)
+    sizes = (np.abs(nodes), np.abs(scalars))
     gain = objective.evaluate(gram, scalars)[0] - 10 * ROUNDING * objective.magnitude(*sizes)[0]
     if not gain > 0:
         return None

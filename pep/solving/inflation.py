@@ -24,13 +24,15 @@ def hidden_violation(
     A node matters if the objective, or the weighted sum of the rows, depends on it by more than
     the `doubt` in that sum. No scalar does.
     """
-    weighted, violated = np.flatnonzero(multipliers), np.flatnonzero(excess > 0)
+    weighted = np.flatnonzero(multipliers)
+    violated = np.flatnonzero(excess > 0)
     pairs, left, right = table.rows.take(weighted).stacked(table.objective).pairs()
     weights = np.abs(multipliers[weighted] @ pairs[:-1]) + np.abs(pairs[-1:].toarray()[0])
     terms = np.tile(weights * norms[left] * norms[right], 2)
     shares = np.bincount(np.append(left, right), terms, len(norms))
     least = NEGLIGIBLE * (shares.sum() + abs(multipliers @ table.rows.constant)) / len(norms)
-    rows, found = table.rows.take(violated), np.zeros(len(excess))
+    rows = table.rows.take(violated)
+    found = np.zeros(len(excess))
     real = INFLATED * rows.magnitude(norms * (shares > max(least, doubt)), 0 * scalars)
     inflated = (real > 0) & (real < rows.magnitude(norms, np.abs(scalars)))
     found[violated[inflated]] = excess[violated[inflated]] / real[inflated]

@@ -24,7 +24,8 @@ def lift(table: Table, coordinates: Array, multipliers: Array, zeroed: Mask, flo
     """`zeroed` marks columns of `coordinates`. No eigenvalue of S counts below `floor`."""
     from scipy.optimize import nnls
 
-    rows, slack = table.rows, table.slack_matrix(multipliers, coordinates)
+    rows = table.rows
+    slack = table.slack_matrix(multipliers, coordinates)
     metric = _costs(slack, zeroed, floor)
     seen = coordinates[:, ~zeroed] @ metric
 
@@ -33,8 +34,11 @@ def lift(table: Table, coordinates: Array, multipliers: Array, zeroed: Mask, flo
     entries = rows.products.tocoo()
     left, right = np.divmod(entries.col, rows.nodes)
     wanted = (table.offset[entries.row] <= 0) & (pure[left] | pure[right])
-    row, left, right = entries.row[wanted], left[wanted], right[wanted]
-    normal, other = np.where(pure[left], left, right), np.where(pure[left], right, left)
+    row = entries.row[wanted]
+    left = left[wanted]
+    right = right[wanted]
+    normal = np.where(pure[left], left, right)
+    other = np.where(pure[left], right, left)
     vector = np.argmax(coordinates != 0, axis=1)[normal]
     weight = entries.data[wanted] * coordinates[normal, vector] / 2
 

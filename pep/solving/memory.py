@@ -15,7 +15,8 @@ from pep.gram.problem import Problem
 SMALL = 2e7  # needs that are not worth a look at the system
 RESERVED = 2e8  # address space that the libraries take for their threads and buffers
 WORKER = 5e7  # what a process takes for itself, once it has loaded the libraries
-MEMBERSHIPS, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+MEMBERSHIPS = Path("/proc/self/cgroup")
+CGROUPS = Path("/sys/fs/cgroup")
 
 
 class TooLarge(InputError):
@@ -72,7 +73,8 @@ def shared_memory() -> float:
     """For all our processes: what is free, or else `PEP_MEMORY_GB`, within a container's limit."""
     import psutil
 
-    setting, free = os.environ.get("PEP_MEMORY_GB"), math.nan
+    setting = os.environ.get("PEP_MEMORY_GB")
+    free = math.nan
     with suppress(ValueError):
         free = float(setting) * 1e9 if setting else psutil.virtual_memory().available
     if not free >= 0:

@@ -29,7 +29,9 @@ class Squares:
     @staticmethod
     def of(products: sparse.csr_array, sizes: Array) -> Squares:
         """Diagonalise each row on its own nodes, scaled to their `sizes` so that none is lost."""
-        count, nodes, row = products.shape[0], len(sizes), owners(products)
+        count = products.shape[0]
+        nodes = len(sizes)
+        row = owners(products)
         left, right = np.divmod(products.indices, nodes)
         weights = products.data * sizes[left] * sizes[right] / 2
         used = np.zeros((count, nodes), bool)
@@ -39,8 +41,11 @@ class Squares:
         inverse = 1 / np.where(sizes > 0, sizes, np.inf)
         parts = [(np.zeros((0, nodes)), np.zeros(0), np.zeros(0, np.intp))]
         for width in np.unique(widths):
-            rows, mine = np.flatnonzero(widths == width), widths[row] == width
-            r, a, b = row[mine], left[mine], right[mine]
+            rows = np.flatnonzero(widths == width)
+            mine = widths[row] == width
+            r = row[mine]
+            a = left[mine]
+            b = right[mine]
             local = np.zeros((len(rows), width, width))
             local[np.searchsorted(rows, r), place[r, a], place[r, b]] = weights[mine]
             values, vectors = np.linalg.eigh(local + local.transpose(0, 2, 1))
@@ -84,7 +89,8 @@ class Squares:
         It is the entrywise square of the inner products of the q, summed in blocks. That takes
         O(m²n) operations for m rows on n vectors, where writing the A_r out would take O(m²n²).
         """
-        vectors, matrix = self.sides @ nodes, np.zeros((self.count, self.count))
+        vectors = self.sides @ nodes
+        matrix = np.zeros((self.count, self.count))
         for rows, own, earlier, last in self._blocks if vectors.size else ():
             products = blas.dgemm(1.0, vectors[own].T, vectors[: own.stop].T, trans_a=True).T
             products *= products

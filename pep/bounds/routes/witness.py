@@ -40,7 +40,8 @@ class Witness(NamedTuple):
 
 def solution_of(trial: Trial) -> Solution:
     """A worst case without multipliers."""
-    problem, value = trial.model.problem, trial.objective
+    problem = trial.model.problem
+    value = trial.objective
     primal = Primal(value, True, trial.nodes, trial.scalars)
     lower = math.sqrt(max(value, 0.0)) if problem.root else value
     note = "a local search finds a bad problem, and proves no bound"

@@ -53,9 +53,11 @@ def certify(case: BaseCase, model: BaseModel, solution: Solution) -> Certificate
     if solution.value is None:
         raise SolveError(f"there is no bound to certify: {solution.note}")
     header = {"format": 2, "kind": "certificate", "label": case.name, "assumes": model.assumes}
-    problem, reason = model.trace.problem, "no solve gave multipliers"
+    problem = model.trace.problem
+    reason = "no solve gave multipliers"
     table = problem.table()
-    rows, ceiling = table.rows, solution.value + 1e-3 * abs(solution.value)
+    rows = table.rows
+    ceiling = solution.value + 1e-3 * abs(solution.value)
     for (tol, digits), edited in (
         (one, part) for part in _tables(problem, table, solution) for one in TRIES
     ):
@@ -78,7 +80,8 @@ def _shown(case: BaseCase, model: BaseModel) -> Iteration | None:
     """The method's formula, if a theorem can do without the samples that it leaves."""
     if not isinstance(case, Case):
         return None
-    measures, chosen = (case.start, case.metric), any(s.chosen for s in model.summands)
+    measures = (case.start, case.metric)
+    chosen = any(s.chosen for s in model.summands)
     named = all(isinstance(m, str) for m in measures) and not (chosen and "gradient" in measures)
     distinct = len(set(model.iterates)) == case.N + 1
     if not (named and distinct) or model.common:
@@ -97,7 +100,8 @@ def _tables(problem: Problem, table: Table, solution: Solution) -> Iterator[Tabl
     """
     yield table
     if solution.lower is not None and solution.problem is problem:
-        space, sizes = solution.problem.space, np.abs(table.rows.constant)
+        space = solution.problem.space
+        sizes = np.abs(table.rows.constant)
         for name, part in solution.problem.slices().items():
             for *sides, weight in solution.problem.blocks[name].constraint.expression.dots:
                 a, b = (np.linalg.norm(solution.evaluate(Point(space, s)), axis=-1) for s in sides)

@@ -19,7 +19,8 @@ def projections_hold(pairs: list[tuple[Array, Array]], members: list[Array], R: 
     """Whether ⟨x − Πx, z − Πx⟩ ≤ 0 for each z that is a projection or one of the `members`."""
     inside = np.array([*members, *(landed for _, landed in pairs)])
     for x, landed in pairs:
-        others, normal = inside - landed, x - landed
+        others = inside - landed
+        normal = x - landed
         reach = np.maximum(np.linalg.norm(others, axis=1), R)
         room = ANSWER * np.linalg.norm(normal) + 1e3 * EPSILON * (np.linalg.norm(x) + R)
         if not (others @ normal <= room * reach).all():
@@ -47,9 +48,7 @@ def division_holds(
 
 def _largest(slopes: Array, intercepts: Array, x: Array) -> tuple[float, float, int]:
     """f(x), its rounding error, and the piece that attains it."""
-    values, errors = (
-        slopes @ x + intercepts,
-        EPSILON * (np.abs(slopes) @ np.abs(x) + np.abs(intercepts)),
-    )
+    values = slopes @ x + intercepts
+    errors = EPSILON * (np.abs(slopes) @ np.abs(x) + np.abs(intercepts))
     top = int(np.argmax(values))
     return values[top], errors[values + errors >= values[top] - errors[top]].max(), top

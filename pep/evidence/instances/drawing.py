@@ -16,10 +16,14 @@ MOST_LABELS = 12
 
 
 def draw(problem: PiecewiseLinear | Sampled) -> Figure:
-    data, points = problem.data, problem.replay().iterates
-    names, count, dimension = list(data["iterates"]), len(points), len(problem.x1)
+    data = problem.data
+    points = problem.replay().iterates
+    names = list(data["iterates"])
+    count = len(points)
+    dimension = len(problem.x1)
     if data["solution"] is not None:
-        points, names = np.vstack([points, problem.solution]), [*names, "x*"]
+        points = np.vstack([points, problem.solution])
+        names = [*names, "x*"]
     explicit = not isinstance(problem, Sampled) or (problem.minimises and all(problem.members))
     hidden = dimension > 2 and explicit and data["solution"] is not None  # f has no picture
     figure = Figure(
@@ -70,7 +74,8 @@ def _along_the_run(
 ) -> None:
     """f on the straight lines from each iterate to the next, and from the last to the solution."""
     places = np.append(0.0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
-    grid, least = np.union1d(places, np.linspace(0, places[-1], 200)), problem.f(points[-1])
+    grid = np.union1d(places, np.linspace(0, places[-1], 200))
+    least = problem.f(points[-1])
     path = np.transpose([np.interp(grid, places, coordinate) for coordinate in points.T])
     axes.plot(grid, [problem.f(x) - least for x in path], color="0.4")
     gaps = [problem.f(x) - least for x in points]

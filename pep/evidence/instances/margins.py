@@ -86,7 +86,8 @@ def piecewise_linear(
 
     The solves end at the `deadline`, on the monotonic clock.
     """
-    target, size = header["gap"], header["B"] * header["R"]
+    target = header["gap"]
+    size = header["B"] * header["R"]
     source = _Source.of(header, model, logs, order)
     best: PiecewiseLinear | None = None
     for found in _with_margins(source, solution, deadline):
@@ -117,14 +118,18 @@ def without_ties(
 def _with_margins(source: _Source, solution: Solution, deadline: float) -> Iterator[Solution]:
     yield solution
     problem = source.model.problem
-    table, slices, R = problem.table(), problem.slices(), source.header["R"]
-    wanted, distinct = np.zeros(len(table.rows), bool), np.ones(len(table.rows), bool)
+    table = problem.table()
+    slices = problem.slices()
+    R = source.header["R"]
+    wanted = np.zeros(len(table.rows), bool)
+    distinct = np.ones(len(table.rows), bool)
     for name, part in slices.items():
         wanted[part] = name in ("convexity", "optimal") or name.startswith("nearer set")
     # A margin can only be a small part of what its row is about: near points leave little room.
     room = np.full(len(table.rows), 1e-3 * R * (R if problem.root else source.header["B"]))
     if "convexity" in slices:
-        answers, points = {x: g for x, g, _ in source.samples}, solution.nodes()
+        answers = {x: g for x, g, _ in source.samples}
+        points = solution.nodes()
         units = points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-300)
         i, j = problem.blocks["convexity"].keys
         apart = units[[answers[n] for n in i]] - units[[answers[n] for n in j]]
@@ -158,7 +163,8 @@ def _with_margins(source: _Source, solution: Solution, deadline: float) -> Itera
 
 def _candidates(source: _Source, solution: Solution) -> Iterator[tuple[PiecewiseLinear, Replay]]:
     """Valid instances from one solution, in rising dimension."""
-    space, points = source.model.problem.space, solution.nodes()
+    space = source.model.problem.space
+    points = solution.nodes()
     vectors = [k for k, node in enumerate(space.basis) if not space.name(node).startswith("a(")]
     scaled = solution.vectors()[vectors] / np.array(space.scales)[vectors, None]
     _, sizes, axes = np.linalg.svd(scaled, full_matrices=False)
@@ -174,8 +180,10 @@ def _candidates(source: _Source, solution: Solution) -> Iterator[tuple[Piecewise
 
 
 def _problem(source: _Source, solution: Solution, flat: Array) -> dict[str, Any]:
-    model, B = source.model, source.header["B"]
-    space, start = model.problem.space, flat[model.iterates[0]]
+    model = source.model
+    B = source.header["B"]
+    space = model.problem.space
+    start = flat[model.iterates[0]]
     scales = dict(zip(space.basis, space.scales, strict=True))
     regions = [
         _halfspaces(
@@ -208,7 +216,8 @@ def _problem(source: _Source, solution: Solution, flat: Array) -> dict[str, Any]
         elif (lean := floor @ start) < 0:
             floor = floor - lean * start / (start @ start)
         regions[0] += _halfspaces([(-floor, 0 * start)], 0 * start)
-    slopes, intercepts = [floor], [0.0]
+    slopes = [floor]
+    intercepts = [0.0]
     for node, (slope, value) in pieces.items():
         if all(np.linalg.norm(slope - other) > source.alike * B for other in slopes):
             slopes.append(slope)
@@ -222,10 +231,13 @@ def _problem(source: _Source, solution: Solution, flat: Array) -> dict[str, Any]
 
 def _pieces(source: _Source, solution: Solution, flat: Array) -> dict[int, tuple[Array, float]]:
     """The subgradient and the gap at each point."""
-    problem, B = source.model.problem, source.header["B"]
-    points, pieces = solution.nodes(), {}
+    problem = source.model.problem
+    B = source.header["B"]
+    points = solution.nodes()
+    pieces = {}
     for node, answer, level in source.samples:
-        share, slope = source.shares.get(node, 1.0), flat[answer]
+        share = source.shares.get(node, 1.0)
+        slope = flat[answer]
         if problem.root:
             value = B * float(np.linalg.norm(points[level]))
             slope = slope * B**2 / (value or 1.0)
@@ -256,7 +268,8 @@ def _clear(instance: PiecewiseLinear, replay: Replay, lead: float) -> bool:
         return True
     for x in replay.asked:
         if instance.minimises:
-            values, answers = instance.slopes @ x + instance.intercepts, instance.slopes / data["B"]
+            values = instance.slopes @ x + instance.intercepts
+            answers = instance.slopes / data["B"]
         else:
             answers = np.array([x - project(x) for project in instance.sets]) / data["R"]
             values = np.linalg.norm(answers, axis=1) * data["R"]

@@ -188,7 +188,8 @@ class PiecewiseLinear:
             measured = sets[:1] if data["class"] == TWO_SETS else sets
             return max(float(np.linalg.norm(x - project(x))) for project in measured)
 
-        watch, constants = Watch(self.x1), {"B": data["B"], "R": data["R"]}
+        watch = Watch(self.x1)
+        constants = {"B": data["B"], "R": data["R"]}
         least = self.f(self.solution) if self.minimises else 0.0
         sets = [partial(onto, number) for number in range(len(self.sets))]
         divided: list[Array] = []
@@ -208,7 +209,8 @@ class PiecewiseLinear:
 
     def check(self, method: Generator | None = None) -> Check:
         """Verify B, R and the solution, and that the method reaches the gap claimed."""
-        fault, data = self.fault(), self.data
+        fault = self.fault()
+        data = self.data
         if fault is None:
             replay = self.replay(method)
             fault = self.fault_of(replay)
@@ -245,11 +247,9 @@ class PiecewiseLinear:
         return f". The gap is from the least value on a convex set{leaves}"
 
     def fault_of(self, replay: Replay) -> str | None:
-        B, R, start = (
-            self.data["B"],
-            self.data["R"],
-            [] if self.data["class"] == FEASIBILITY else [self.x1],
-        )
+        B = self.data["B"]
+        R = self.data["R"]
+        start = [] if self.data["class"] == FEASIBILITY else [self.x1]
         for number, pairs in enumerate(replay.projections, 1):
             members = [self.solution, *start * (number == len(self.sets))]
             if not projections_hold(pairs, members, R):
@@ -267,7 +267,8 @@ class PiecewiseLinear:
         return None
 
     def fault(self) -> str | None:
-        B, R = self.data["B"], self.data["R"]
+        B = self.data["B"]
+        R = self.data["R"]
 
         def outside(region: Polyhedron, x: Array) -> bool:
             room = ROUNDING * R * np.linalg.norm(region.A, axis=1)
@@ -294,7 +295,8 @@ class PiecewiseLinear:
         """Whether 0 is a mean of the active slopes plus a normal to X."""
         from scipy.optimize import nnls
 
-        values, region = self.slopes @ self.solution + self.intercepts, self.sets[0]
+        values = self.slopes @ self.solution + self.intercepts
+        region = self.sets[0]
         slopes = self.slopes[values >= values.max() - ROUNDING * B * R] / B
         norms = np.linalg.norm(region.A, axis=1)
         active = (region.b - region.A @ self.solution <= ROUNDING * R * norms) & (norms > 0)

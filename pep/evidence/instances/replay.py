@@ -18,7 +18,8 @@ from pep.model.trace import Generator
 from pep.numbers import LARGEST_N, finite, whole
 
 # Relative slack for rounding: on the conditions of the class, and on the gap claimed.
-ROUNDING, CLAIM = 1e-9, 1e-6
+ROUNDING = 1e-9
+CLAIM = 1e-6
 LOSS, MOST_LOSS = 6e-5, 1e-3  # of the value, that an instance may give up: as a rule, and at most
 
 

@@ -30,7 +30,8 @@ SHRINK = 1 - 5e-6  # of all vectors, which makes room under an assumption such a
 
 
 def sampled(header: dict[str, Any], model: BaseModel, solution: Solution) -> Sampled:
-    statement, target = Statement(model, 17), header["gap"]
+    statement = Statement(model, 17)
+    target = header["gap"]
     classes = [_class_name(summand) for summand in statement.summands]
     header = header | {"iterates": [statement.name(node) for node in model.iterates]}
     header |= {"solution": next(map(statement.name, model.solutions.values()), None)}
@@ -79,7 +80,8 @@ def _instance(header: dict[str, Any], values: Values) -> Sampled:
 def _candidates(
     header: dict[str, Any], statement: Statement, solution: Solution
 ) -> Iterator[Values]:
-    points, scalars = solution.nodes(), solution.scalars()
+    points = solution.nodes()
+    scalars = solution.scalars()
     numbers = dict.fromkeys(statement.least.values(), 0.0)
     numbers |= {name: scalars[k] for k, name in statement.numbers.items()}
     numbers |= {
@@ -130,7 +132,8 @@ def _rerun(statement: dict[str, Any], members: list[Member | None], old: Values)
             return member.value(get(x)) if name == f else member.linear_minimizer(-get(g))
         if g not in (parts := sums[x] or {}):
             return old[g] if isinstance(member, Hull) else member.gradient(get(x))
-        step, y = -float(Fraction(parts[g])), total({p: w for p, w in parts.items() if p != g})
+        step = -float(Fraction(parts[g]))
+        y = total({p: w for p, w in parts.items() if p != g})
         return (y - member.prox(y, step)) / step
 
     def get(name: str) -> Any:

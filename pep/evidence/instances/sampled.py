@@ -193,7 +193,8 @@ class Sampled:
 
     def _vertex(self, number: int, direction: Array) -> Array:
         """The sample with the opposite normal, or else the best vertex."""
-        function, member = self._functions[number], self.members[number]
+        function = self._functions[number]
+        member = self.members[number]
         points, normals, _ = self._samples(function)
         misses = np.linalg.norm(normals + direction, axis=1)
         k = int(np.argmin(misses))
@@ -260,7 +261,8 @@ class Sampled:
         high = min(float(goal.value) for goal in goals)
         low = min(float(goal.value - goal.room) for goal in goals)
         if metric["root"]:
-            high, low = math.sqrt(max(high, 0.0)), math.sqrt(max(low, 0.0))
+            high = math.sqrt(max(high, 0.0))
+            low = math.sqrt(max(low, 0.0))
         return high, high - low
 
     def _misses_of_formulas(self) -> Iterator[Miss]:
@@ -327,7 +329,8 @@ class Sampled:
         return RealOracle(problem)
 
     def replay(self, method: Generator | None = None) -> Replay:
-        data, real = self.data, all(self.members) and self.minimises and self.data["solution"]
+        data = self.data
+        real = all(self.members) and self.minimises and self.data["solution"]
         points = np.array([self.values[name] for name in data["iterates"]])
         least = self._least(self._answer)
         if method is not None:

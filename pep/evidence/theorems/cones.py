@@ -73,7 +73,8 @@ class Face:
     @staticmethod
     def of(system: System, factor: Any, fixed: Mapping[int, Any]) -> Face:
         """An unknown takes part up to half of the degree of its square."""
-        columns, degrees = system.columns(factor), defaultdict[Any, set[int]](set)
+        columns = system.columns(factor)
+        degrees = defaultdict[Any, set[int]](set)
         for n, column in enumerate(columns):
             for part, i, j, power in column if fixed.get(n, 1) else ():
                 if i == j:
@@ -145,7 +146,8 @@ class Face:
         The traces and the signed variables add up to at most `room`.
         """
         centred = gains is None and costs is None
-        grams, count = self._grams, self._grams + len(self.free)
+        grams = self._grams
+        count = self._grams + len(self.free)
         signed = [grams + k for k, n in enumerate(self.free) if self.system.variables[n].signed]
         loose = sorted(set(range(grams, count)) - set(signed)) if costs is not None else []
         width = count + 1 + len(loose)  # then the margin, and the absolute values
@@ -160,8 +162,10 @@ class Face:
         shapes = [triangle(len(block.basis)) for block in self.blocks]
         diagonal = np.concatenate([[], *(i == j for i, j, _ in shapes)])
         weights = np.concatenate([[], *(weight for *_, weight in shapes)])
-        trace, margin = np.zeros(width), unit[[count]]
-        trace[:grams], trace[signed] = diagonal, 1.0
+        trace = np.zeros(width)
+        margin = unit[[count]]
+        trace[:grams] = diagonal
+        trace[signed] = 1.0
 
         def less_margin(matrix: Any, shares: Any) -> Any:
             return sparse.csr_array(shares[:, None]) @ margin - matrix
@@ -180,11 +184,10 @@ class Face:
         for k, n in enumerate(self.free, grams):
             c[k] = -(gains or {}).get(n, 0.0) + (0.0 if costs is None or k in loose else costs[n])
         c[count + 1 :] = [costs[self.free[k - grams]] for k in loose]
-        A, b = (
-            sparse.vstack([a for a, _ in parts], format="csc"),
-            np.concatenate([b for _, b in parts]),
-        )
-        zeros, sizes = len(rows) + 1, tuple(len(block.basis) for block in self.blocks)
+        A = sparse.vstack([a for a, _ in parts], format="csc")
+        b = np.concatenate([b for _, b in parts])
+        zeros = len(rows) + 1
+        sizes = tuple(len(block.basis) for block in self.blocks)
         found = run_clarabel(Conic(A, b, c, zeros, len(b) - zeros - grams, sizes), 1e-10, np.inf)
         if not found.usable:
             return None

@@ -82,7 +82,8 @@ def _rounded(face: Face, point: FacePoint) -> dict[str, Any] | None:
 
 def _is_plausible(face: Face, values: Array) -> bool:
     """A quick look at a few k, in floating point."""
-    system, ts = face.system, np.array([0.0, 1, 2, 4, 9, 30, 1000])
+    system = face.system
+    ts = np.array([0.0, 1, 2, 4, 9, 30, 1000])
     if any(system.variables[n].signed and values[n] < 0 for n in face.free):
         return False
     sums = {
@@ -130,7 +131,8 @@ def _reduced(face: Face, point: FacePoint) -> Iterator[Face]:
 def _orthogonal(block: Cone, dual: Array, noise: float) -> Cone:
     """Without the range of the dual matrix, if simple fractions span that to within the noise."""
     levels, axes = np.linalg.eigh(dual)
-    levels, axes = np.maximum(levels[::-1], 1e-12), axes[:, ::-1].T
+    levels = np.maximum(levels[::-1], 1e-12)
+    axes = axes[:, ::-1].T
     ratios = np.append(levels[1:], 1e-12) / levels
     for rank in [r + 1 for r in np.flatnonzero((levels > 1e-4) & (ratios < 0.1))][::-1]:
         pivots = qr(axes[:rank], pivoting=True)[2][:rank]

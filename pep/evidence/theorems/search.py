@@ -111,7 +111,8 @@ class SublinearRate:
         return float(total ** -(0.5 if system.question.root else 1.0))
 
     def proved(self) -> dict[str, Any] | None:
-        indices, tries = self.face.system.weights(), dict.fromkeys(_weighted(self.weights))
+        indices = self.face.system.weights()
+        tries = dict.fromkeys(_weighted(self.weights))
         fixed = (dict(self.face.fixed) | dict(zip(indices, one, strict=True)) for one in tries)
         return next(filter(None, (exact(replace(self.face, fixed=one)) for one in fixed)), None)
 
@@ -122,8 +123,10 @@ def sublinear(system: System) -> SublinearRate | None:
     free = [n for n in system.weights() if face and n not in face.fixed]
     if not face or not free or free[-1] == 1:
         return None
-    gains, lead = {n: 4.0 ** (n - free[-1]) for n in free}, free[-1]
-    point, steepest = face.solve(gains, room=1e5), face.solve({lead: 1.0}, room=1e5)
+    gains = {n: 4.0 ** (n - free[-1]) for n in free}
+    lead = free[-1]
+    point = face.solve(gains, room=1e5)
+    steepest = face.solve({lead: 1.0}, room=1e5)
     if not point or not steepest or steepest.values[lead] < 1e-5:
         return None
     top = float(steepest.values[lead])
@@ -146,7 +149,8 @@ def sublinear(system: System) -> SublinearRate | None:
 
 def claimed_weight(question: Question, text: str) -> float | tuple[Any, ...]:
     """A linear rate; or the polynomial in N that a bound, or its square, is the reciprocal of."""
-    formula, values = Formula(text), question.case.constants() | question.case.scalar_params
+    formula = Formula(text)
+    values = question.case.constants() | question.case.scalar_params
     if "N" not in formula.names:
         return formula(**values)
     N = np.array([1, 2, 3, 4, 5, 50, 1000])

@@ -49,7 +49,10 @@ def _size(matrix: Matrix, numbers: set[int]) -> Any:
 
 class System:
     def __init__(self, question: Question, depth: int, lag: int, degree: int) -> None:
-        self.question, self.depth, self.lag, self.degree = question, depth, lag, degree
+        self.question = question
+        self.depth = depth
+        self.lag = lag
+        self.degree = degree
         self.windows = {
             part: Window(
                 question, depth + (part == "step"), (lag, lag + (part == "step")), part == "start"
@@ -82,7 +85,8 @@ class System:
 
     def _terms(self) -> Iterator[tuple[Form, Any]]:
         """The products and the values that a potential may hold, each with its unit."""
-        end, weights = self.windows["end"], self.question.names.weights
+        end = self.windows["end"]
+        weights = self.question.names.weights
         entries = {s["name"]: s for s in self.question.step + self.question.metric.probes}
 
         def measured(i: int) -> dict[str, Any]:
@@ -103,10 +107,8 @@ class System:
         for i in sorted(end.numbers - {0}) if not squared else ():
             yield Form([(FIELD.one, measured(i))]), 1 / end.units[i]
         for i, j in combinations_with_replacement(range(1, len(end.unknowns)), 2):
-            numbers, tilts = (
-                len({i, j} & end.numbers),
-                "*" in end.unknowns[i] and "*" in end.unknowns[j],
-            )
+            numbers = len({i, j} & end.numbers)
+            tilts = "*" in end.unknowns[i] and "*" in end.unknowns[j]
             if not tilts and (not numbers or (squared and {i, j} <= end.numbers)):
                 yield (
                     Form([(FIELD.one, measured(i), measured(j))]),
@@ -118,12 +120,10 @@ class System:
         given = self.question.potential
         terms = [(given, 1 / _size(end.matrix(given), set()))] if given else list(self._terms())
         for form, unit in terms:
-            first, here, then, last = (
-                start.matrix(form),
-                step.matrix(form),
-                step.matrix(form, 1),
-                end.matrix(form),
-            )
+            first = start.matrix(form)
+            here = step.matrix(form)
+            then = step.matrix(form, 1)
+            last = end.matrix(form)
             for p in range(1 if given else self.degree + 1):
                 later = {key: value * (FIELD.ring.gens[0] + 1) ** p for key, value in then.items()}
                 column = _column("start", first if p == 0 else {}, -unit) | _column(
@@ -143,7 +143,8 @@ class System:
 
     def file(self, values: Sequence[Any], factor: Any) -> dict[str, Any]:
         """The theorem with these values. A potential that was given keeps its scale."""
-        question, sums = self.question, defaultdict[Any, Any](int)
+        question = self.question
+        sums = defaultdict[Any, Any](int)
         scale = next(v.unit for v in self.variables if v.what == "start")
         if question.potential:
             scale = values[self.degree + 2] * self.variables[self.degree + 2].unit or scale

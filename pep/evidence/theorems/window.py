@@ -112,7 +112,9 @@ class Window:
             for part, weight in entry["sum"].items():
                 added(self.at[name], self.coefficient(weight, j), self.at[f"{part}@{j}"])
             return
-        call, n, y = entry["call"], entry["of"], self.at[f"{entry['at']}@{j}"]
+        call = entry["call"]
+        n = entry["of"]
+        y = self.at[f"{entry['at']}@{j}"]
         question = call, n, frozenset(y.items())
         if call == "value":
             self.at[name] = self._unknown(name, 2, question)

@@ -23,7 +23,8 @@ STEP = 1e-5
 
 def _numbers(problem: Problem) -> sparse.csr_array:
     """A line for each row, for the objective and for the definitions of the points."""
-    table, relations = problem.table(), problem.space.relations().tocoo()
+    table = problem.table()
+    relations = problem.space.relations().tocoo()
     rows = table.rows.stacked(table.objective)
     body = sparse.hstack([rows.products, rows.scalars, sparse.csr_array(rows.constant[:, None])])
     places = 0 * relations.row, relations.row * rows.nodes + relations.col
@@ -43,7 +44,8 @@ class Derivatives:
         self, point: Array, moved: list[int], here: sparse.csr_array
     ) -> tuple[Indices, Array]:
         """The places of the numbers that change with these variables, and their slopes."""
-        step, ends = STEP * np.isin(np.arange(len(point)), moved), []
+        step = STEP * np.isin(np.arange(len(point)), moved)
+        ends = []
         for sign in (1, -1):
             try:
                 there = _numbers(self._build(point + sign * step))
@@ -57,7 +59,8 @@ class Derivatives:
         return (slopes.row.astype(np.intp) * here.shape[1] + slopes.col)[kept], slopes.data[kept]
 
     def _learn(self, point: Array, here: sparse.csr_array) -> list[tuple[int, int, float]]:
-        self._groups, found = [], []
+        self._groups = []
+        found = []
         for n in range(len(point)):
             places, slopes = (part.tolist() for part in self._changes(point, [n], here))
             owners = dict.fromkeys(places or [-1 - n], n)
@@ -83,12 +86,13 @@ class Derivatives:
 
     def of_lagrangian(self, point: Array, problem: Problem, multipliers: Array) -> list[Expression]:
         """Of objective − Σ λ·row. The problem is that of the point, and gains some points."""
-        space, here, table = problem.space, _numbers(problem), problem.table()
-        nodes, weights = len(space.labels), np.append(-multipliers, 1.0)
-        form, relations = (
-            -table.slack_matrix(multipliers, np.eye(nodes)),
-            space.relations().toarray(),
-        )
+        space = problem.space
+        here = _numbers(problem)
+        table = problem.table()
+        nodes = len(space.labels)
+        weights = np.append(-multipliers, 1.0)
+        form = -table.slack_matrix(multipliers, np.eye(nodes))
+        relations = space.relations().toarray()
         np.fill_diagonal(relations, -1.0)
         adjoints = 2 * np.linalg.solve(-relations.T, form @ space.coordinates())
         made: dict[int, int] = {}

@@ -24,12 +24,16 @@ def descend(loss: Loss, x: Array, evaluations: int, stall: float) -> None:
     value, slope_at = loss(x)
     if not math.isfinite(value):
         return
-    slope, history = slope_at(), [value]
+    slope = slope_at()
+    history = [value]
     inverse = np.eye(len(x)) * 0.3 / max(float(np.linalg.norm(slope)), 1e-12)
     while evaluations > 0 and np.linalg.norm(slope) > 1e-7:
         direction = -inverse @ slope
         direction *= min(1.0, 2 / np.abs(direction).max())
-        rate, low, high, length = float(slope @ direction), 0.0, math.inf, 1.0
+        rate = float(slope @ direction)
+        low = 0.0
+        high = math.inf
+        length = 1.0
         for _ in range(20):
             trial, slope_at = loss(x + length * direction)
             evaluations -= 1
@@ -44,12 +48,15 @@ def descend(loss: Loss, x: Array, evaluations: int, stall: float) -> None:
             length = 2 * low if math.isinf(high) else (low + high) / 2
         else:
             return
-        step, change = length * direction, new_slope - slope
+        step = length * direction
+        change = new_slope - slope
         if len(history) == 1:
             inverse = np.eye(len(x)) * (step @ change) / (change @ change)
         turn = np.eye(len(x)) - np.outer(step, change) / (step @ change)
         inverse = turn @ inverse @ turn.T + np.outer(step, step) / (step @ change)
-        x, value, slope = x + step, trial, new_slope
+        x = x + step
+        value = trial
+        slope = new_slope
         history.append(value)
         window = 3 + min(len(x), 7)
         if len(history) > window and history[-window] - value < stall:

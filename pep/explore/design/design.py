@@ -31,7 +31,8 @@ from pep.numbers import whole
 from pep.pool import Pool, WorkerError
 from pep.search.branching import Progress
 
-STARTS, FEW_VARIABLES = 8, 8
+STARTS = 8
+FEW_VARIABLES = 8
 LAST_STEP = 0.5  # seconds past its time, in which a search can end by itself
 # The lower bound BR/√(n+1) is for methods that learn of f through n subgradients and nothing else.
 # An exact subgradient is one of the answers that an inexact call may give.
@@ -99,7 +100,8 @@ def design(
         >>> [round(step, 3) for step in pep.design(pep.methods.GradientDescent(), 1).steps]
         [1.5]
     """
-    accuracy, report = Accuracy(solver, tol, time_limit), progress or (lambda text: None)
+    accuracy = Accuracy(solver, tol, time_limit)
+    report = progress or (lambda text: None)
     shape = Shape.of(bounds, decreasing, period)
     deadline = accuracy.deadline()
     if rate:
@@ -132,7 +134,8 @@ def design(
             "anytime needs fixed steps, and the lower bound BR/sqrt(N+1), which "
             f"{outline.name} lacks here: leave it out"
         )
-    path, asked = None if output is None else prepare(output), design_file.asked(variables, anytime)
+    path = None if output is None else prepare(output)
+    asked = design_file.asked(variables, anytime)
     point, known = design_file.read(path, variables, asked) if path else (variables.first, {})
     pool = Pool(jobs, scheduler, executor)
     best = Best(math.inf, point)
@@ -202,7 +205,8 @@ def _searched(
 
 def _saver(path: Path, designer: Designer, asked: dict[str, Any]) -> Callable[[], None]:
     def save() -> None:
-        variables, point = designer.variables, designer.best.point
+        variables = designer.variables
+        point = designer.best.point
         unsolved = Result(
             variables.at(point).as_numbers(), 1e-6, note="the search is still running"
         )

@@ -19,11 +19,9 @@ from pep.numbers import finite
 
 def asked(variables: Variables, anytime: bool) -> dict[str, Any]:
     """What has to be the same for a design to resume."""
-    question, tuned, shape = (
-        Result(variables.case, 1.0).question(),
-        list(variables.shapes),
-        variables.shape,
-    )
+    question = Result(variables.case, 1.0).question()
+    tuned = list(variables.shapes)
+    shape = variables.shape
     fixed = {name: value for name, value in question.pop("params").items() if name not in tuned}
     derived = () if set(tuned) & {"steps", "momentum"} else ("steps", "momentum")
     question = {

@@ -92,7 +92,8 @@ class Design:
             raise InputError(f"the loss is {loss!r}: give a number between 0 and 1, such as 1e-3")
         if not self.value or self.result.case.dimension:
             raise InputError("this design has no bound that rounding could keep: round it by hand")
-        variables, exact = self._variables, self._variables.point_of(self._progress["tuned"])
+        variables = self._variables
+        exact = self._variables.point_of(self._progress["tuned"])
         for width, upwards in itertools.product(0.1 * 0.4 ** np.arange(18), (1, 0)):
             sizes = width * np.maximum(np.abs(exact), 0.1) * variables.units
             ends = zip(exact * variables.units, sizes, strict=True)

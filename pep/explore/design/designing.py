@@ -48,7 +48,8 @@ class Designer:
     @property
     def grows(self) -> bool:
         """Whether the variables are free schedules, of which a part is a schedule too."""
-        shape, lists = self.variables.shape, self.variables.shapes
+        shape = self.variables.shape
+        lists = self.variables.shapes
         plain = all(
             name in SCHEDULES and size == (self.variables.case.N,) for name, size in lists.items()
         )
@@ -61,7 +62,8 @@ class Designer:
         )
 
     def run(self, starts: int, grow: bool, pool: Pool) -> None:
-        first, problem = self.best.point, self.variables.case.formulate()
+        first = self.best.point
+        problem = self.variables.case.formulate()
         if len(self.horizons) > 1 or problem.problem is not problem.trace.problem:
             self._by_gradients(starts, pool)
             return
@@ -98,7 +100,8 @@ class Designer:
             self.best.solves += rival.solves
 
     def _grow(self, elimination: Elimination) -> None:
-        case, flat = self.variables.case, self.variables.values(self.variables.first)
+        case = self.variables.case
+        flat = self.variables.values(self.variables.first)
         for n in range(1, case.N + 1):
             if n not in self.known:
                 found = grown(self.variables, n, self.known, flat, elimination, self.best)
@@ -171,7 +174,8 @@ def _improve(
         values = [max(solution.value or 0.0, 1e-300) for solution in found]
         worst = int(np.argmax(np.divide(values, floors)))
         if (level := math.log(values[worst] / floors[worst])) < best.loss:
-            best.loss, best.point = level, point
+            best.loss = level
+            best.point = point
         report(values[-1])
 
         def slope() -> Array:

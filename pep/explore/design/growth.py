@@ -96,7 +96,8 @@ def _stretched(peak: Schedules, factor: float) -> Schedules:
 
 def _starts(whole: dict[int, Schedules], n: int) -> Iterator[Schedules]:
     cuts = [_cut(whole[m]) for m in range(1, n)]
-    (left, peak, right), none = cuts[-1], {0: Schedules()}
+    left, peak, right = cuts[-1]
+    none = {0: Schedules()}
     lefts, rights = (none | {len(cut[k]): cut[k] for cut in cuts} for k in (0, 2))
     for side in _longer(left, peak, lefts, whole):
         yield side + _stretched(peak, 1.05) + right

@@ -20,8 +20,10 @@ def _title(result: Result) -> str:
 
 def _coefficients(result: Result) -> Figure:
     """Momentum shows as rows that are multiples of the row before, away from the diagonal."""
-    N, figure = result.N, Figure(figsize=(8.4, 3.6), layout="constrained")
-    grid, (left, right) = np.full((N, N), np.nan), figure.subplots(1, 2)
+    N = result.N
+    figure = Figure(figsize=(8.4, 3.6), layout="constrained")
+    grid = np.full((N, N), np.nan)
+    left, right = figure.subplots(1, 2)
     grid[np.tril_indices(N)] = result.steps
     steps = [float(k) for k in range(1, N + 1)]
     figure.colorbar(heat_map(left, steps, steps, grid, star=False), label="coefficient")

@@ -53,7 +53,8 @@ def best_rate(
             )
         except PepError:
             found = []
-        rate, best.solves = found[0][0] if found else 1.0 + np.abs(point).sum(), best.solves + 1
+        rate = found[0][0] if found else 1.0 + np.abs(point).sum()
+        best.solves = best.solves + 1
         if rate < best.loss:
             best.loss, best.point = rate, variables.feasible(np.round(point, 4))
         report(f"the rate {best.loss:.6g} after {best.solves} tries")

@@ -55,7 +55,8 @@ def start_of(
         raise InputError(f"{outline.name} chooses its own steps: design another method")
     if "momentum" in lists and method.default_momentum is None:
         raise InputError(f"{outline.name} takes no momentum: tune its steps alone")
-    case, own = outline.with_params(params), dict(zip(SCHEDULES, method.schedules(), strict=True))
+    case = outline.with_params(params)
+    own = dict(zip(SCHEDULES, method.schedules(), strict=True))
     if seeds := sorted(set(params) & {name for n in lists for name in own[n].names}):
         warn(
             f"each of the {' and '.join(lists)} is tuned on its own, and the formula with "
@@ -70,7 +71,9 @@ def start_of(
 
 def _scanned(outline: Case, params: dict[str, Any], unset: list[str], deadline: float) -> Case:
     """Parameters without a starting value take the best of a few common sizes."""
-    best, least, fault = None, math.inf, None
+    best = None
+    least = math.inf
+    fault = None
     now = time.monotonic()
     end_of_scan = now + SCAN_SHARE * (deadline - now)
     for size in (
@@ -83,7 +86,8 @@ def _scanned(outline: Case, params: dict[str, Any], unset: list[str], deadline: 
             fault = fault or error
             continue
         if best is None or (value is not None and value < least):
-            best, least = case, math.inf if value is None else value
+            best = case
+            least = math.inf if value is None else value
     if best is None:
         raise fault or InputError("no starting value works: give one in params")
     return best

@@ -69,12 +69,14 @@ class Descent:
         self, point: Array, here: Solution, radius: float, tol: float, best: Best
     ) -> tuple[Array, float] | None:
         """The move, and the share of the value that it should gain."""
-        problem, variables = self._build(point), self.variables
+        problem = self._build(point)
+        variables = self.variables
         value = here.value or 0.0
         slopes = self._derivatives.of_lagrangian(point, problem, here.weights())
         reach = radius * np.maximum(np.abs(point), 0.3 * np.abs(point).mean() + 1e-2)
         falls, rises = (np.minimum(room, reach) for room in variables.room(point))
-        unit, goal = value ** (1 + problem.root) / len(point), problem.objective
+        unit = value ** (1 + problem.root) / len(point)
+        goal = problem.objective
         assert goal is not None
         for n in np.flatnonzero(variables.shaped)[1:] if variables.shape.decreasing else ():
             price = problem.scalar(f"order {n}", unit)
@@ -106,7 +108,8 @@ class Descent:
 
     def run(self, best: Best, steps: int, stall: float, report: Callable[[float], None]) -> bool:
         """From `best.point`. True if it ends because no step promises `stall`, relative."""
-        radius, tol = WIDEST / 2, max(stall / 5, 1e-5)
+        radius = WIDEST / 2
+        tol = max(stall / 5, 1e-5)
         if (here := self._at(best.point, tol, best)) is None:
             return True
         best.loss = math.log(here.value or 0.0)

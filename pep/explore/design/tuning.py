@@ -27,7 +27,8 @@ ROUNDS = 5
 def tune(variables: Variables, best: Best, pool: Pool, report: Progress, stop: float) -> None:
     """`best` holds only points at which a full search has run."""
     model = variables.case.formulate()
-    reads, power = model.reads, 1 + model.problem.root
+    reads = model.reads
+    power = 1 + model.problem.root
     known: list[LocalMaximum] = []
     proposal = Best(-math.inf, best.point)
 
@@ -45,7 +46,8 @@ def tune(variables: Variables, best: Best, pool: Pool, report: Progress, stop: f
             return math.inf, lambda: 0 * point
         value = top.objective ** (1 / power)
         if math.log(value) < proposal.loss:
-            proposal.loss, proposal.point = math.log(value), point
+            proposal.loss = math.log(value)
+            proposal.point = point
             known[:] = [end or old for end, old in zip(ends, known, strict=True)]
         report(f"N = {case.N}: about {value:.6g} or more, against {len(known)} worst cases")
         slopes = lambda: local_gradient(case, top, list(variables.shapes))  # noqa: E731

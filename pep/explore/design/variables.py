@@ -38,7 +38,8 @@ class Variables:
         if (shape.decreasing or shape.period) and np.shape(given.get("steps", 0)) != (case.N,):
             raise InputError("only a list of N steps can decrease or repeat: tune such steps")
         units: list[float] = []
-        source, shaped = [], []
+        source = []
+        shaped = []
         for name, values in given.items():
             count = min(shape.period or values.size, values.size)
             source += [len(units) + k % count for k in range(values.size)]
@@ -64,7 +65,8 @@ class Variables:
         return self.point_of(variables(self.case))
 
     def feasible(self, point: Array) -> Array:
-        found, units = point.copy(), self.units[self.shaped]
+        found = point.copy()
+        units = self.units[self.shaped]
         found[self.shaped] = self.shape.imposed(point[self.shaped] * units) / units
         return found
 

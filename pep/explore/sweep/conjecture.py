@@ -23,12 +23,14 @@ CLOSE = 2e-6  # relative: twice the usual tolerance of a solve
 SMALL = 200  # the largest whole coefficient. With larger ones, some formula fits any few values
 # A fit is tested at four times its largest N, and at least here: short steps keep a worst case on
 # its first branch for dozens of steps.
-BEYOND, FAR = 4, 60
+BEYOND = 4
+FAR = 60
 SECONDS = 60.0  # for those further solves
 TINY = 1e-12  # of the first value: one that has fallen so far needs no test further on
 ROUGHLY = 0.1  # the share of its rise or fall, in logarithms, that a growth may miss
 # The least factor by which the values must change to show a power of N, or a linear rate.
-SHOWS_A_POWER, SHOWS_A_RATE = 1.5, 10.0
+SHOWS_A_POWER = 1.5
+SHOWS_A_RATE = 10.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -138,7 +140,8 @@ def _guesses(N: Array, values: Array) -> Iterator[_Guess]:
     for power in (1, 2):
         for p, q in _ratios(N, values**power):
             yield _formula(N, values, power, p, q)
-    last, logs = N[-3:], np.log(values[-3:])
+    last = N[-3:]
+    logs = np.log(values[-3:])
     order, size = np.polyfit(np.log(last + 1), logs, 1)
     text = f"{math.exp(size):.3g}*(N+1)^{order:.3g}"
     yield _Guess(text, lambda N: np.exp(size) * (N + 1) ** order, last, SHOWS_A_POWER)
@@ -162,7 +165,8 @@ def _solved_at(N: int, like: Result, deadline: float) -> Result:
         result = answer(case, Accuracy(tol=like.tol).until(deadline))
         cause = result.note
     except InputError as error:
-        result, cause = None, str(error)
+        result = None
+        cause = str(error)
     if result is None or not _is_usable(result):
         raise SolveError(
             f"no conjecture is offered, since a fit has to be tested at N = {N}, which has no "

@@ -65,7 +65,8 @@ def _numbers(results: Sequence[Result], name: str) -> Any:
 
 def _curves(results: Sequence[Result], parameter: str | None = None) -> Figure:
     figure = Figure(figsize=(6.4, 4), layout="constrained")
-    axes, groups = figure.subplots(), _groups(results, parameter is not None)
+    axes = figure.subplots()
+    groups = _groups(results, parameter is not None)
     handles: list[Any] = []
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(groups)))
     for (label, group), colour, marker in zip(
@@ -122,7 +123,8 @@ def draw_rates(records: Sequence[dict[str, Any]]) -> Figure:
     if not 1 <= len(varied) <= 2:
         raise InputError("a plot of rates shows one or two parameters: give that many a range")
     figure = Figure(figsize=(5.5, 4), layout="constrained")
-    axes, xs = figure.subplots(), axes_of[varied[0]]
+    axes = figure.subplots()
+    xs = axes_of[varied[0]]
     places = np.array([[r["params"][name] for name in varied] for r in records], dtype=float)
     found = np.array([r["rate"] for r in records], dtype=float)
     if len(varied) == 1:

@@ -55,7 +55,8 @@ class Store:
         self._stored: dict[str, list[Record]] = {}
         self._new: dict[str, list[Record]] = {}
         self._version: object = None
-        self._due, self._dirty = 0.0, False
+        self._due = 0.0
+        self._dirty = False
         self._read()
 
     def _stamp(self) -> object:
@@ -106,7 +107,8 @@ class Store:
             return
         key = _key(record := _record(result))
         if result.ok or not any(_is_answer(old) for old in self._stored.get(key, [])):
-            self._new[key], self._dirty = [record], True
+            self._new[key] = [record]
+            self._dirty = True
         if time.monotonic() >= self._due and not self._stream:
             self.close()
 
@@ -118,7 +120,8 @@ class Store:
             write_whole(self._path, dump_records(records))
             # Saving takes at most about a twentieth of the time, however long the file grows.
             self._due = begun + 20 * (time.monotonic() - begun)
-            self._version, self._dirty = self._stamp(), False
+            self._version = self._stamp()
+            self._dirty = False
 
 
 def _float(text: str) -> float | None:

@@ -76,7 +76,8 @@ def sweep(
         [6, 10]
     """
     deadline = Accuracy(solver, tol, time_limit).deadline()
-    accuracy, pool = Accuracy(solver, tol), Pool(jobs, scheduler, executor)
+    accuracy = Accuracy(solver, tol)
+    pool = Pool(jobs, scheduler, executor)
     report = progress or (lambda done, total, text: None)
     methods = method if isinstance(method, list | tuple) else [method]
     horizons = values_of("N", N)

@@ -39,7 +39,8 @@ def _crossed(trial: Trial, blocking: Mask) -> Trial:
     """Past each blocking comparison at which the method is continuous, as at min and max."""
     first = len(trial.table.rows)
     for k in np.flatnonzero(blocking):
-        outcomes, comparison = trial.outcomes, trial.tape.comparisons[k]
+        outcomes = trial.outcomes
+        comparison = trial.tape.comparisons[k]
         outcomes[k], lead = not outcomes[k], abs(comparison.lead) / comparison.size
         if lead < 0.05 and (other := trial.moved(trial.levels, outcomes)):
             room = (10 * lead + 1e-4) * np.maximum(
@@ -57,7 +58,8 @@ def blocking(trial: Trial, weights: Array) -> Mask:
 
 def _updated(curvature: Array, before: Linearised, step: AscentStep, after: Linearised) -> Array:
     """BFGS. The vectors respond to the readings, so the term that couples them counts twice."""
-    move, pull = step.move, curvature @ step.move
+    move = step.move
+    pull = curvature @ step.move
     if np.abs(move).max(initial=0.0) < 1e-5:
         return curvature
     slopes = after.slopes + before.slopes_at(step.start) - 2 * before.slopes
@@ -77,7 +79,10 @@ def ascend(
 
     `tilt` rewards the growth of each reading's logarithm.
     """
-    curvature, radius, price, quiet = 0.1 * np.eye(len(chart.widths)), 0.5, PRICE, 0
+    curvature = 0.1 * np.eye(len(chart.widths))
+    radius = 0.5
+    price = PRICE
+    quiet = 0
     here = Linearised(trial, chart)
     for _ in range(most):
         for _ in range(4):
@@ -95,10 +100,8 @@ def ascend(
                     other = here.step(radius, curvature, price, errors, tilt=tilt)
                     if _merit(other.end, here, step.weights) > _merit(step.end, here, step.weights):
                         step = other
-            gained, length = (
-                _merit(step.end, here, step.weights) - base,
-                np.abs(step.move).max(initial=0.0),
-            )
+            gained = _merit(step.end, here, step.weights) - base
+            length = np.abs(step.move).max(initial=0.0)
             if gained > -tol * here.sizes[-1] or not len(step.move):
                 break
             radius = length / 3
@@ -113,5 +116,6 @@ def ascend(
         if quiet > bool(len(step.move)) * 2 or price > 1e3 * PRICE:
             return
         trial = _crossed(step.end, blocking(step.end, step.weights))
-        before, here = here, Linearised(trial, chart)
+        before = here
+        here = Linearised(trial, chart)
         curvature = _updated(curvature, before, step, here)

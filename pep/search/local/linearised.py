@@ -37,7 +37,8 @@ class Chart:
 
     @staticmethod
     def of(trial: Trial, dimension: int | None, normals: bool) -> Chart:
-        entries, space = trial.tape.entries, trial.model.trace.space
+        entries = trial.tape.entries
+        space = trial.model.trace.space
         norms = np.linalg.norm(trial.coordinates * space.scales, axis=1)
         expected = trial.table.rows.homogeneous.magnitude(norms, np.array(space.scalar_scales))
         floored = np.array([e.level >= 0 and (e.squared or not e.expression.dots) for e in entries])
@@ -74,12 +75,14 @@ class Linearised:
     """Unknowns and rows are in units of their present size. If `frozen`, no reading moves."""
 
     def __init__(self, trial: Trial, chart: Chart, frozen: bool = False) -> None:
-        self.trial, self.chart = trial, chart
+        self.trial = trial
+        self.chart = chart
         self._cost = Cost.of(trial.model, chart.dimension, chart.normals)
         time_left(trial.stop, self._cost.seconds)
         if chart.normals and not fits(self._cost.memory):  # without them, the search has checked
             raise Stuck
-        trace, space = trial.model.trace, trial.model.trace.space
+        trace = trial.model.trace
+        space = trial.model.trace.space
         self._present = present = ~np.array(space.optional) | chart.normals
         positions = [node for node, weight in trace.weight.items() if weight]
         reach = np.abs(trial.coordinates[positions]).max(axis=0)
@@ -88,7 +91,8 @@ class Linearised:
         self._sizes = np.where(lengths > 0, np.maximum(lengths, 1e-3 * usual), usual)[present]
         self._caps = 100 * np.maximum(1.0, np.array(space.scales)[present] / self._sizes) ** 2
         coordinates = trial.coordinates[:, present] * self._sizes
-        norms, share = np.linalg.norm(coordinates, axis=1), 1e-3 if lengths.any() else 1.0
+        norms = np.linalg.norm(coordinates, axis=1)
+        share = 1e-3 if lengths.any() else 1.0
         norms = np.maximum(np.linalg.norm(trial.nodes, axis=1), share * norms)
         rows = trial.table.rows.stacked(trial.table.objective)
         self._units = self._scalar_units(rows, norms)
@@ -113,7 +117,8 @@ class Linearised:
 
     def _scalar_units(self, rows: Rows, norms: Array) -> Array:
         """Its present size, but not far below the products in the smallest row that holds it."""
-        scalars, entries = self.trial.scalars, rows.scalars.tocoo()
+        scalars = self.trial.scalars
+        entries = rows.scalars.tocoo()
         products = rows.homogeneous.magnitude(norms, 0 * scalars)[entries.row] / abs(entries.data)
         least = np.full(len(scalars), np.inf)
         np.minimum.at(least, entries.col[products > 0], products[products > 0])
@@ -144,7 +149,9 @@ class Linearised:
         tilt: Any = 0.0,
     ) -> AscentStep:
         """`offsets` are added to the values. `penalties` help a start in a given dimension."""
-        trial, chart, count = self.trial, self.chart, len(self._near)
+        trial = self.trial
+        chart = self.chart
+        count = len(self._near)
         time_left(trial.stop, self._cost.seconds)
         constants = (self._constant + offsets)[:, None]
         rows = np.hstack([self._rows, self.slopes, constants]) / self.sizes[:, None]
@@ -168,7 +175,8 @@ class Linearised:
         start = trial.at(vectors, scalars * self._units)
         if not (end := chart.shifted(start, move) if count else start):
             raise Stuck
-        values, weights = rows @ problem.point(found), np.append(np.zeros(len(rows) - 1), 1.0)
+        values = rows @ problem.point(found)
+        weights = np.append(np.zeros(len(rows) - 1), 1.0)
         weights[used] = -found.weights
         missed = np.where(trial.equality, np.abs(values[:-1]), values[:-1])[used].max(initial=0.0)
         predicted = values * self.sizes - offsets

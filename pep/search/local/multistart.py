@@ -128,13 +128,16 @@ def follow(case: Case, stop: float, maximum: LocalMaximum) -> LocalMaximum | Non
 
 def _polish(case: Case, stop: float, maximum: LocalMaximum) -> LocalMaximum | None:
     """Go on, and again with a fresh model of the curvature for as long as that gains."""
-    best, tol = None, 3e-7
+    best = None
+    tol = 3e-7
     with exploring():
         for _ in range(4):
             found = _climbed(Trial.resume(case, maximum.state, stop), maximum.chart, tol, 20)
             if found is None or (best and found.objective < best.objective):
                 break
-            gain, best, maximum = found.objective - maximum.objective, found, found
+            gain = found.objective - maximum.objective
+            best = found
+            maximum = found
             if abs(gain) < 30 * tol * abs(found.objective):
                 break
     return best
@@ -251,7 +254,8 @@ def search_locally(found: Findings, case: Case, reads: bool, pool: Pool, deadlin
             break  # no start comes to an end, so none will agree
     stages.run(partial(_from_simple, case), _promising(found), BRANCHES_END, starts=True)
     for _ in range(case.N if found.maxima else 0):
-        before, leader = found.best, found.maxima[0]
+        before = found.best
+        leader = found.maxima[0]
         with suppress(Stuck):
             comparisons = np.flatnonzero(blocking(Trial.resume(case, leader.state), leader.weights))
             stages.run(partial(_varied, case, leader), comparisons[-8:].tolist(), BRANCHES_END)

@@ -27,7 +27,8 @@ def _kinks(trial: Trial) -> Array:
 
     A row between equal points has no terms, and yet a real function must tell them apart.
     """
-    model, sizes = trial.model, np.zeros(len(trial.terms))
+    model = trial.model
+    sizes = np.zeros(len(trial.terms))
     for summand in (s for s in model.summands if s.kind == "function"):
         answers = np.zeros(len(trial.nodes), int)
         for x, g, _ in summand.samples:
@@ -43,7 +44,8 @@ def _kinks(trial: Trial) -> Array:
 def settled(trial: Trial, chart: Chart) -> Iterator[Trial]:
     """Runs near this one that the method really makes, and that should satisfy every row."""
     for margin, floor in MARGINS:
-        here, stiff = trial, np.eye(len(chart.widths))
+        here = trial
+        stiff = np.eye(len(chart.widths))
         with suppress(Stuck):
             for _ in range(4):
                 offsets = np.append(

@@ -20,7 +20,8 @@ def start(case: Case, tape: Tape | None, seed: int, stop: float) -> tuple[Trial,
 
     A projection seldom makes a worst case worse, and doubles the program, so most starts have none.
     """
-    trial, kind = Trial.begin(case, tape, stop), seed % 3
+    trial = Trial.begin(case, tape, stop)
+    kind = seed % 3
     normals = seed % 6 == 3 and len(trial.vectors) <= 16
     frozen = Linearised(trial, Chart.of(trial, None, normals), frozen=True)
     trial = _landed(frozen.step(0.0, NO_CURVATURE, 1.0 if kind == 2 else 1e3))
@@ -57,7 +58,8 @@ def _landed(step: AscentStep) -> Trial:
 
 def _flattened(trial: Trial, dimension: int, normals: bool, seed: int) -> Trial:
     """Projected onto its leading axes or onto random ones, shaken, and made feasible again."""
-    random, vectors = np.random.default_rng(seed), trial.vectors
+    random = np.random.default_rng(seed)
+    vectors = trial.vectors
     scaled = vectors / np.array(trial.model.trace.space.scales)[:, None]
     axes = np.linalg.svd(random.normal(size=vectors.shape) if seed else scaled)[2][:dimension]
     flat = np.pad(vectors @ axes.T, ((0, 0), (0, dimension - len(axes))))
@@ -70,7 +72,9 @@ def _flattened(trial: Trial, dimension: int, normals: bool, seed: int) -> Trial:
 
 def _pushed(trial: Trial, chart: Chart, seed: int) -> Trial:
     """A few steps that also reward longer steps, or some readings for shrinking."""
-    random, count, turn = np.random.default_rng(seed), len(chart.widths), seed // 3 % 4
+    random = np.random.default_rng(seed)
+    count = len(chart.widths)
+    turn = seed // 3 % 4
     early = np.arange(count) < random.integers(1, count + 1)
     tilt = -1.0 * (early if turn == 0 else ~early)
     if turn % 2:
@@ -89,6 +93,7 @@ def _lengths(trial: Trial) -> Array:
 
 def tape_of(case: Case, seed: int) -> Tape:
     """Some seeds force the first comparisons, so that rare branches are tried too."""
-    random, count = np.random.default_rng(seed), 2 * case.N * (seed % 3 == 2)
+    random = np.random.default_rng(seed)
+    count = 2 * case.N * (seed % 3 == 2)
     share = (1.0, 0.0, 0.5, 0.5)[seed // 3 % 4]
     return Tape(Plausible(seed), outcomes=(random.random(count) < share).tolist())

@@ -51,17 +51,22 @@ class Subproblem:
     @cached_property
     def _misses(self) -> Array:
         """A column for each non-negative unknown by which a soft row is missed."""
-        over, under = np.flatnonzero(self.soft), np.flatnonzero(self.soft & self.equal)
+        over = np.flatnonzero(self.soft)
+        under = np.flatnonzero(self.soft & self.equal)
         columns = np.zeros((len(self.rows), len(over) + len(under)))
         columns[np.append(over, under), np.arange(columns.shape[1])] = 1.0
         columns[:, : len(over)] *= -1
         return columns
 
     def in_any_dimension(self) -> Optimum:
-        size, width, misses = len(self.caps), len(self.objective) - 1, self._misses.shape[1]
-        (row, column, weight), order = triangle(size), np.argsort(~self.equal, kind="stable")
+        size = len(self.caps)
+        width = len(self.objective) - 1
+        misses = self._misses.shape[1]
+        row, column, weight = triangle(size)
+        order = np.argsort(~self.equal, kind="stable")
         unit = sparse.eye_array(width + misses, format="csr")
-        moves, diagonal = unit[width - len(self.low) : width], unit[np.flatnonzero(row == column)]
+        moves = unit[width - len(self.low) : width]
+        diagonal = unit[np.flatnonzero(row == column)]
         rows = sparse.csr_array(np.hstack([self.rows[:, :-1], self._misses])[order])
         parts = [
             (rows, -self.rows[order, -1]),
@@ -72,7 +77,8 @@ class Subproblem:
             (-unit[: len(row)], 0 * weight),
         ]  # fmt: skip
         A = sparse.vstack([matrix for matrix, _ in parts], format="csc")
-        b, zeros = np.concatenate([side for _, side in parts]), int(self.equal.sum())
+        b = np.concatenate([side for _, side in parts])
+        zeros = int(self.equal.sum())
         c = np.append(-self.objective[:-1], np.full(misses, self.price))
         conic = Conic(A, b, c, zeros, len(b) - zeros - len(row), (size,))
         quadratic = moves.T @ sparse.triu(self.curvature) @ moves
@@ -94,13 +100,16 @@ class Subproblem:
         """
         from scipy.optimize import Bounds, minimize
 
-        size, count, misses = len(vectors), len(self.low), self._misses.shape[1]
+        size = len(vectors)
+        count = len(self.low)
+        misses = self._misses.shape[1]
         row, column, weight = triangle(size)
         rows = np.vstack([self.rows, -self.objective])
         forms = np.zeros((len(rows), size, size))
         forms[:, row, column] = forms[:, column, row] = rows[:, : len(row)] / weight
         prices = np.vstack([self._misses, np.full(misses, self.price)])
-        linear, first = np.hstack([rows[:, len(row) : -1], prices]), vectors.size + len(scalars)
+        linear = np.hstack([rows[:, len(row) : -1], prices])
+        first = vectors.size + len(scalars)
         moves = np.s_[first : first + count]
 
         def evaluated(z: Array) -> tuple[Array, Array]:
@@ -109,7 +118,8 @@ class Subproblem:
             flat = z[: vectors.size]
             halves = (forms.reshape(-1, size) @ flat.reshape(vectors.shape)).reshape(len(rows), -1)
             values = halves @ flat + linear @ z[vectors.size :] + rows[:, -1]
-            slopes, pull = np.hstack([2 * halves, linear]), self.curvature @ z[moves]
+            slopes = np.hstack([2 * halves, linear])
+            pull = self.curvature @ z[moves]
             values[-1] += pull @ z[moves] / 2
             slopes[-1, moves] += pull
             return values, slopes

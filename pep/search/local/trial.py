@@ -63,7 +63,8 @@ class Trial:
         """With all vectors 0."""
         time_left(stop)
         model = case.formulate(tape=tape)
-        space, model.problem = model.trace.space, model.trace.problem
+        space = model.trace.space
+        model.problem = model.trace.problem
         zeros = np.zeros((len(space.basis), 1)), np.zeros(len(space.scalar_labels))
         return Trial(case, model, space.coordinates(), *zeros, stop)
 
@@ -126,7 +127,8 @@ class Trial:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        space, tape = self.model.trace.space, self.tape
+        space = self.model.trace.space
+        tape = self.tape
         parts: Any = space.basis, space.scalar_labels, tape.entries, tape.comparisons
         return tuple(map(len, (*parts, *self.model.problem.blocks.values())))
 
@@ -137,7 +139,8 @@ class Trial:
     @cached_property
     def values(self) -> Array:
         """Of the rows and the comparisons, which should be at most 0, and last of the goal."""
-        gram, problem = self.nodes @ self.nodes.T, self.model.problem
+        gram = self.nodes @ self.nodes.T
+        problem = self.model.problem
 
         def value(expression: Any) -> Any:
             products = sum(w * gram[a, b] for a, b, w in expression.products)
@@ -173,7 +176,8 @@ class Trial:
     @cached_property
     def usual_sizes(self) -> Array:
         """Of the rows and the goal, if no point were farther than R from the solution."""
-        trace, stiffness = self.model.trace, max(s.stiffness for s in self.model.summands)
+        trace = self.model.trace
+        stiffness = max(s.stiffness for s in self.model.summands)
         norms = np.array([1.0 if trace.weight[n] else stiffness for n in range(len(self.nodes))])
         rows = self.table.rows.stacked(self.table.objective).homogeneous
         return rows.magnitude(trace.R * norms, np.full(len(self.scalars), stiffness * trace.R**2))

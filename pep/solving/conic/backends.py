@@ -123,8 +123,10 @@ def run_scs(
     flag = found["info"]["status_val"]
     if flag == scs.SIGINT:  # SCS catches Ctrl-C itself
         raise KeyboardInterrupt
-    y, s = np.empty(len(order)), np.empty(len(order))
-    y[order], s[order] = found["y"], found["s"]
+    y = np.empty(len(order))
+    s = np.empty(len(order))
+    y[order] = found["y"]
+    s[order] = found["s"]
     status: Any = {1: "finished", 2: "stopped"}.get(flag)
     return Answer(status or "failed", found["x"], y, s, found["info"]["iter"])
 
@@ -205,7 +207,8 @@ def run_cvxpy(conic: Conic, solver: str, eps: float) -> Answer:
 
     linear = [-slack(0, conic.zeros) == 0] if conic.zeros else []
     linear += [slack(conic.zeros, conic.signs) >= 0] if conic.signs else []
-    cones, first = [], conic.zeros + conic.signs
+    cones = []
+    first = conic.zeros + conic.signs
     for size in conic.sizes:
         rows, columns, weights = triangle(size)
         position = np.empty((size, size), int)

@@ -68,12 +68,14 @@ class DualForm:
 
     def encode(self, candidate: Candidate) -> Answer:
         """A warm start from a candidate in this form's frame. The cones must not be chained."""
-        conic, cones = self.conic, []
+        conic = self.conic
+        cones = []
         for stage in self.layout.stages:
             rows, columns, weights = triangle(stage.size)
             vectors = candidate.vectors[stage.fresh]
             cones.append((vectors @ vectors.T)[rows, columns] * weights)
-        x, products = candidate.multipliers[self.kept] * self.norms / self.frame.goal, np.zeros(0)
+        x = candidate.multipliers[self.kept] * self.norms / self.frame.goal
+        products = np.zeros(0)
         if self.sums is not None:
             sums, products = self.sums.start(x, self.layout.products @ np.concatenate(cones))
             x = np.append(x, sums)
@@ -92,15 +94,19 @@ def dual_form(
     None means that `chain` found no chain of cones.
     """
     kept = np.flatnonzero(keep)
-    rows, coordinates = table.rows.take(kept).stacked(table.objective), frame.coordinates
-    (weights, left, right), scalars = rows.pairs(), rows.scalars
+    rows = table.rows.take(kept).stacked(table.objective)
+    coordinates = frame.coordinates
+    weights, left, right = rows.pairs()
+    scalars = rows.scalars
     scalars.data *= frame.units[scalars.indices]
     norms = np.sqrt(_squared_norms(weights, coordinates, left, right) + (scalars**2).sum(axis=1))
     norms[-1] = frame.goal
     weights, scalars = (sparse.diags_array(1 / norms) @ part for part in (weights, scalars))
     sums = None if chain else running_sums(coordinates, left, right, weights)
     if sums is not None:
-        coordinates, left, right = sums.coordinates, sums.left, sums.right
+        coordinates = sums.coordinates
+        left = sums.left
+        right = sums.right
     if not chain:
         count = np.count_nonzero(coordinates, axis=1)
         require_memory(for_expansion(float(count[left] @ count[right]), len(kept)))
@@ -134,11 +140,14 @@ def _squared_norms(
     weights: sparse.csr_array, coordinates: Array, left: Indices, right: Indices
 ) -> Array:
     """‖A_r‖² for each row, from the inner products of the nodes' coordinates."""
-    row, widths = owners(weights), np.diff(weights.indptr)
+    row = owners(weights)
+    widths = np.diff(weights.indptr)
     first = np.repeat(np.arange(len(row)), widths[row])
     starts = np.cumsum(widths[row]) - widths[row]
     second = np.arange(len(first)) - starts[first] + weights.indptr[row[first]]
-    p, q, gram = weights.indices[first], weights.indices[second], coordinates @ coordinates.T
+    p = weights.indices[first]
+    q = weights.indices[second]
+    gram = coordinates @ coordinates.T
     terms = gram[left[p], left[q]] * gram[right[p], right[q]]
     terms += gram[left[p], right[q]] * gram[right[p], left[q]]
     terms *= weights.data[first] * weights.data[second] / 2

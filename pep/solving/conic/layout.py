@@ -48,13 +48,16 @@ class Layout:
     def vectors(self, packed: Array) -> Array:
         """Basis vectors, a row each, whose Gram matrix agrees with the cones."""
         vectors = np.zeros((self.dimension, self.dimension))
-        state, first, used = np.zeros((0, self.dimension)), 0, 0
+        state = np.zeros((0, self.dimension))
+        first = 0
+        used = 0
         for stage in self.stages:
             rows, columns, weights = triangle(stage.size)
             gram = np.empty((stage.size, stage.size))
             gram[rows, columns] = gram[columns, rows] = packed[first : first + len(rows)] / weights
             first += len(rows)
-            known, count = stage.state, len(stage.fresh)
+            known = stage.state
+            count = len(stage.fresh)
             local = np.zeros((stage.size, self.dimension))
             factor = square_root(gram)
             if known:
@@ -132,11 +135,13 @@ def _split(
     parts = []
     state = np.zeros((0, size))
     for number in reversed(range((size + width - 1) // width)):
-        low, high = number * width, min(size, (number + 1) * width)
+        low = number * width
+        high = min(size, (number + 1) * width)
         mine = np.flatnonzero(home == number)
         nodes, inverse = np.unique(np.concatenate([left[mine], right[mine]]), return_inverse=True)
         needed = np.vstack([state[:, :high], local[nodes, :high]])
-        carried, state = len(state), _span(needed, low)
+        carried = len(state)
+        state = _span(needed, low)
         if len(state) > LARGEST_STATE:
             return None
         here = np.hstack([needed[:, :low] @ state.T, needed[:, low:]])

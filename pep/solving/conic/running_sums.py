@@ -43,12 +43,14 @@ def running_sums(
     coordinates: Array, left: Indices, right: Indices, weights: sparse.csr_array
 ) -> RunningSums | None:
     """None where the program is small, or its points follow no short recurrence."""
-    lengths, count = np.count_nonzero(coordinates, axis=1), len(left)
+    lengths = np.count_nonzero(coordinates, axis=1)
+    count = len(left)
     written_out = lengths[left] @ lengths[right]
     if written_out < WORTHWHILE:
         return None
     swap = lengths[left] < lengths[right]
-    long, short = np.where(swap, right, left), np.where(swap, left, right)
+    long = np.where(swap, right, left)
+    short = np.where(swap, left, right)
     earlier, factors = _recurrences(coordinates, np.unique(long[lengths[long] > 3]))
     keys = short * len(lengths) + long
     order = np.argsort(keys)
@@ -60,7 +62,8 @@ def running_sums(
     steps = sparse.csr_array((factors[long][pair, side], (pair, found[pair, side])), (count, count))
     remainders = coordinates - np.einsum("ak,akn->an", factors, coordinates[earlier])
     remainders[np.abs(remainders) < 1e-13 * np.abs(coordinates).max(axis=1)[:, None]] = 0.0
-    both, long = np.vstack([coordinates, remainders]), long + usable * len(lengths)
+    both = np.vstack([coordinates, remainders])
+    long = long + usable * len(lengths)
     lengths = np.count_nonzero(both, axis=1)
     if lengths[long] @ lengths[short] + 6 * count > written_out / 2:
         return None
@@ -69,15 +72,18 @@ def running_sums(
 
 def _recurrences(coordinates: Array, nodes: Indices) -> tuple[Indices, Array]:
     """For each node, the two long nodes before it, and the weights that leave a short remainder."""
-    earlier, weights = np.zeros((len(coordinates), 2), np.intp), np.zeros((len(coordinates), 2))
+    earlier = np.zeros((len(coordinates), 2), np.intp)
+    weights = np.zeros((len(coordinates), 2))
     for position in range(2, len(nodes)):
-        node, before = nodes[position], nodes[[position - 1, position - 2]]
+        node = nodes[position]
+        before = nodes[[position - 1, position - 2]]
         for count in (1, 2):
             basis = coordinates[before[:count]]
             old = basis.any(axis=0)
             fit = np.linalg.lstsq(basis[:, old].T, coordinates[node, old], rcond=None)[0]
             miss = np.abs(coordinates[node, old] - fit @ basis[:, old]).max()
             if miss < 1e-13 * np.abs(coordinates[node]).max():
-                earlier[node], weights[node, :count] = before, fit
+                earlier[node] = before
+                weights[node, :count] = fit
                 break
     return earlier, weights

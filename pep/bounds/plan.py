@@ -40,11 +40,10 @@ class Plan:
         """Raises an error that names the cause, if no route can answer the case."""
         refuse_options(case)
         model = case.formulate()
-        plan = Plan(case, model, accuracy or Accuracy())
         is_searched = case.may_search or model.reads or case.dimension is not None
         if is_searched and (model.outcomes > 1 or case.without):
             raise ModelError("a search takes neither random choices nor `without`: ask for one SDP")
-        return replace(plan, doubt=case.confirm(model))
+        return Plan(case, model, accuracy or Accuracy(), doubt=case.confirm(model))
 
     @staticmethod
     def to_solve(case: BaseCase, accuracy: Accuracy, every_n: bool = False) -> Plan:

@@ -126,6 +126,8 @@ def test_rows_that_contradict_each_other_for_some_norms_only():
     assert constant.value == pytest.approx(0.6373, abs=1e-4)
     assert free.value >= constant.lower
     assert free.lower >= constant.value * (1 - free.tol)
+    rough = pep.worst_case(aligned, 2, norms="any", tol=0.1, **FREE)
+    assert rough.value >= rough.lower >= constant.lower * (1 - 1e-5)
 
 
 @every_route

@@ -188,16 +188,3 @@ def test_nodes_that_do_not_fit_keep_the_bound_of_their_parents(
     assert "memory" in result.note
     assert result.lower == pytest.approx(worst, rel=1e-4)
     assert result.value > worst * 1.001
-
-
-def test_norms_that_an_assumption_excludes_are_passed_over():
-    def aligned(oracle, x, N):
-        first = oracle.direction(x)
-        yield (x := x - 0.5 * first)
-        second = oracle.direction(x)
-        oracle.assume(second @ first >= 0.9)
-        yield x - 0.5 * second
-
-    constant = pep.worst_case(aligned, 2, projected=False)
-    free = pep.worst_case(aligned, 2, projected=False, norms="any", tol=0.1)
-    assert free.value >= free.lower >= constant.lower * (1 - 1e-5)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from pep.bounds.route import Bounds, Ending, Means
+from pep.cases.case import Case
 from pep.pool import Pool, WorkerError
 from pep.search.branching import Bracket, Progress
 from pep.solving.ends import INTERIOR_POINT
@@ -22,6 +23,9 @@ CROSSING = 1e-4  # relative: by how much the errors of two estimates may put the
 ZERO = 1e-8  # of B·R: a gap that is 0 up to rounding
 CROSSED = "the upper bound found lies below a value that is attained, so it is wrong and left out"
 STOPPED_AFTER = "the search stopped after"
+
+# Of the bracket to narrow, the case, its divisions, the solver, tolerance, pool and deadline.
+Search = Callable[[Bracket, Case, int, str | None, float, Pool, float], None]
 
 
 def progress_of(means: Means) -> Progress:
@@ -55,7 +59,20 @@ def failure_of(search: Callable[[], None], bracket: Bracket, pool: Pool) -> str:
     return pool.closed
 
 
-def bounds_of(bracket: Bracket, failure: str, plan: Plan, solver: str | None) -> Bounds:
+def branch_and_bound(
+    search: Search, plan: Plan, means: Means, solver: str | None, deadline: float
+) -> tuple[Bounds, Bracket]:
+    """Run a search over the plan's divisions. The bracket has the witness of the lower end."""
+    bracket = Bracket(progress_of(means))
+
+    def run() -> None:
+        search(bracket, plan.method_case, plan.divisions, solver, plan.tol, means.pool, deadline)
+
+    failure = failure_of(run, bracket, means.pool)
+    return _bounds_of(bracket, failure, plan, solver), bracket
+
+
+def _bounds_of(bracket: Bracket, failure: str, plan: Plan, solver: str | None) -> Bounds:
     """Both ends are estimates, as those of the nodes may be."""
     case = plan.method_case
     lower = None if bracket.witness is None else bracket.lower

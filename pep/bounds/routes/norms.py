@@ -5,16 +5,14 @@ from __future__ import annotations
 import time
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pep.bounds.route import Bounds, Means, Route
-from pep.bounds.routes.bracket import bounds_of, failure_of, progress_of
+from pep.bounds.routes.bracket import branch_and_bound
 from pep.bounds.routes.local import GRACE, instance_of
 from pep.errors import SolveError
-from pep.search.branching import Bracket
 from pep.search.norms import search_norms
 
 if TYPE_CHECKING:
@@ -29,12 +27,7 @@ def bounds(plan: Plan, means: Means) -> Bounds:
     solver = plan.accuracy.solver
     if solver is None and plan.divisions <= FEW_NORMS:
         solver = "CLARABEL"
-    bracket = Bracket(progress_of(means))
-    case = plan.method_case
-    search = partial(
-        search_norms, bracket, case, plan.divisions, solver, plan.tol, means.pool, deadline
-    )
-    found = bounds_of(bracket, failure_of(search, bracket, means.pool), plan, solver)
+    found, bracket = branch_and_bound(search_norms, plan, means, solver, deadline)
     if found.lower is None:
         return found
     lower = found.lower

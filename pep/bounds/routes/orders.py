@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 from pep.bounds.capacity import require_room
 from pep.bounds.route import Bounds, Means, Route
-from pep.bounds.routes.bracket import SECONDS, bounds_of, failure_of, progress_of
-from pep.search.branching import Bracket
+from pep.bounds.routes.bracket import SECONDS, branch_and_bound
 from pep.search.orders import cyclic_order, search_orders
 
 if TYPE_CHECKING:
@@ -31,13 +29,7 @@ def require(plan: Plan) -> None:
 
 def bounds(plan: Plan, means: Means) -> Bounds:
     deadline = time.monotonic() + (means.time_limit or SECONDS)
-    solver = plan.accuracy.solver
-    bracket = Bracket(progress_of(means))
-    case = plan.method_case
-    search = partial(
-        search_orders, bracket, case, plan.divisions, solver, plan.tol, means.pool, deadline
-    )
-    found = bounds_of(bracket, failure_of(search, bracket, means.pool), plan, solver)
+    found, bracket = branch_and_bound(search_orders, plan, means, plan.accuracy.solver, deadline)
     if found.lower is None:
         return found
     return replace(found, order=[label + 1 for label in bracket.witness])

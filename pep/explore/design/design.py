@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pep.bounds.accuracy import Accuracy
+from pep.bounds.accuracy import TOL, Accuracy
 from pep.bounds.capacity import require_room_for_design
 from pep.bounds.plan import Plan
 from pep.bounds.result import Result
@@ -207,9 +207,7 @@ def _saver(path: Path, designer: Designer, asked: dict[str, Any]) -> Callable[[]
     def save() -> None:
         variables = designer.variables
         point = designer.best.point
-        unsolved = Result(
-            variables.at(point).as_numbers(), 1e-6, note="the search is still running"
-        )
+        unsolved = Result(variables.at(point).as_numbers(), TOL, note="the search is still running")
         design_file.write(
             path, unsolved, design_file.progress_of(asked, variables.values(point), designer.known)
         )
